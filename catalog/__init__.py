@@ -1,0 +1,1 @@
+"""TMF633: catalogs, categories, candidates and specifications."""

@@ -1,0 +1,1 @@
+"""The place of event subscriptions and delivery, which are not built yet."""

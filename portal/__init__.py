@@ -1,0 +1,1 @@
+"""Call-centre pages and the demo operator."""

@@ -1,0 +1,1 @@
+"""TMF639: the resource inventory."""
