@@ -1,0 +1,6 @@
+"""The one way to write: `create`, `update` and `delete`, each on a batch, all or nothing."""
+
+from core.actions.batch import Batch, Rule, Write
+from core.actions.verbs import Edit, Removal, create, delete, update
+
+__all__ = ["Batch", "Edit", "Removal", "Rule", "Write", "create", "delete", "update"]

@@ -1,0 +1,172 @@
+"""Writes a batch's rows, links and changes, in a fixed number of statements."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db import connection
+from django.db.models import DateTimeField, Model
+
+from core import dates
+from core.actions.batch import Batch, Write
+from core.documents import Document, encode, path_of, values_at
+from core.errors import Duplicate
+from core.fields import INDEXED_LENGTH
+from core.keys import Key, version_order
+from core.kinds import Kind
+from core.models import Change, Entity, Link
+from core.patches.difference import difference
+from core.words import as_tsvector
+
+Row = dict[str, Any]
+
+
+def save(batch: Batch, writes: list[Write]) -> None:
+    kind = batch.kind
+    # An entity's changes never share an instant, whatever the clocks of several hosts say.
+    stamps = (w.entity.updated_at + timedelta(milliseconds=1) for w in writes if w.entity)
+    batch.now = max([batch.now, *stamps])
+    if writes[0].after is None:
+        action = Change.Action.DELETE
+        kind.model.objects.filter(pk__in=[_entity(write).pk for write in writes]).delete()
+    elif writes[0].before is None:
+        action = Change.Action.CREATE
+        _insert_entities(batch, writes)
+    else:
+        action = Change.Action.UPDATE
+        _update_entities(batch, writes)
+    _save_links(kind, writes)
+    _insert(Change, [_change(batch, write, action) for write in writes])
+
+
+def _entity(write: Write) -> Entity:
+    assert write.entity is not None
+    return write.entity
+
+
+def columns_of(kind: Kind, document: Document) -> Row:
+    """The one place where columns are derived from a document."""
+    row: Row = {}
+    for path, column in kind.column_names.items():
+        text = next(iter(values_at(document, path)), None)
+        if text is not None and isinstance(kind.model._meta.get_field(column), DateTimeField):
+            row[column] = dates.read_instant(text)
+        else:
+            row[column] = text and text[:INDEXED_LENGTH]
+    if kind.is_versioned:
+        row["version_order"] = version_order(document["version"])
+    texts = (text for dotted in kind.searched for text in values_at(document, path_of(dotted)))
+    row["words"] = as_tsvector(text for text in texts if isinstance(text, str))
+    return row
+
+
+def _row(batch: Batch, write: Write) -> Row:
+    """Also makes `write.entity` the row that is about to be written."""
+    document, old = write.document, write.entity
+    if batch.kind.is_versioned:
+        document["lastUpdate"] = dates.write(batch.now)
+    row = columns_of(batch.kind, document) | {
+        "document": document,
+        "revision": old.revision + 1 if old else 1,
+        "created_at": old.created_at if old else batch.now,
+        "updated_at": batch.now,
+    }
+    if old:
+        row["id"] = old.pk
+    write.entity = batch.kind.model(**row)
+    return row
+
+
+def _insert_entities(batch: Batch, writes: list[Write]) -> None:
+    kind = batch.kind
+    key_columns = "public_id, version" if kind.is_versioned else "public_id"
+    rows = [_row(batch, write) for write in writes]
+    inserted = _insert(kind.model, rows, f"ON CONFLICT DO NOTHING RETURNING id, {key_columns}")
+    new_pks = {Key(*key): pk for pk, *key in inserted}
+    for write in writes:
+        entity = _entity(write)
+        entity.pk = new_pks.pop(entity.key, None)
+        if entity.pk is None:
+            write.refuse(Duplicate(f"there is already a {kind.name} {entity.key}", "id"))
+    batch.raise_errors()
+
+
+def _update_entities(batch: Batch, writes: list[Write]) -> None:
+    rows = [_row(batch, write) for write in writes]
+    table = batch.kind.model._meta.db_table
+    assignments = ", ".join(f"{name} = new.{name}" for name in rows[0] if name != "id")
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"UPDATE {table} SET {assignments}"
+            f" FROM jsonb_populate_recordset(NULL::{table}, %s) AS new"
+            f" WHERE {table}.id = new.id AND {table}.id = ANY(%s)",
+            [encode(rows).decode(), [row["id"] for row in rows]],
+        )
+
+
+def _insert(model: type[Model], rows: list[Row], suffix: str = "") -> list[Any]:
+    """All rows travel as one JSON parameter, which is many times cheaper than `bulk_create`."""
+    if not rows:
+        return []
+    table, names = model._meta.db_table, ", ".join(rows[0])
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"INSERT INTO {table} ({names})"
+            f" SELECT {names} FROM jsonb_populate_recordset(NULL::{table}, %s) {suffix}",
+            [encode(rows).decode()],
+        )
+        return cursor.fetchall() if suffix else []
+
+
+def links_of(kind: Kind, document: Document | None) -> list[Row]:
+    """Without the owner's columns, and without repeats."""
+    found = {
+        (target.reference, target.key, target.dependency, target.form): None
+        for target in kind.targets(document or {})
+    }
+    return [
+        {
+            "relation": reference.relation,
+            "target_kind": reference.target_kind,
+            "target_id": key.id[:INDEXED_LENGTH],
+            "target_version": key.version[:INDEXED_LENGTH],
+            "dependency": str(dependency),
+            "form": str(form),
+        }
+        for reference, key, dependency, form in found
+    ]
+
+
+def _save_links(kind: Kind, writes: list[Write]) -> None:
+    outdated, rows = [], []
+    for write in writes:
+        entity = _entity(write)
+        old, new = links_of(kind, write.before), links_of(kind, write.after)
+        if old != new:
+            outdated += [entity] if old else []
+            owner = {"owner_kind": kind.name, "owner_pk": entity.pk, "owner_id": entity.public_id}
+            rows += [owner | link for link in new]
+    if outdated:
+        Link.objects.filter(
+            owner_id__in=[entity.public_id for entity in outdated],
+            owner_kind=kind.name,
+            owner_pk__in=[entity.pk for entity in outdated],
+        ).delete()
+    _insert(Link, rows)
+
+
+def _change(batch: Batch, write: Write, action: Change.Action) -> Row:
+    entity = _entity(write)
+    steps = difference(write.before, write.after) if action is Change.Action.UPDATE else []
+    return {
+        "at": batch.now,
+        "actor": batch.actor.name,
+        "user_id": batch.actor.user_id,
+        "door": batch.actor.door,
+        "action": action.value,
+        "kind": batch.kind.name,
+        "entity_pk": entity.pk,
+        "entity_id": entity.public_id,
+        "version": entity.key.version,
+        "document": write.document,
+        "paths": [step["path"] for step in steps],
+    }

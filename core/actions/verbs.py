@@ -1,0 +1,148 @@
+"""Create, update and delete: authorise, lock, patch, validate, run the rules, save."""
+
+import random
+import time
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from django.db import OperationalError, connection, transaction
+from psycopg.errors import DeadlockDetected
+
+from core import dates
+from core.actions import drafts, storage
+from core.actions.batch import Batch, Write
+from core.actors import Actor, Right
+from core.errors import Forbidden, Invalid, Stale
+from core.filters import Filter, matches
+from core.keys import Key
+from core.kinds import Kind
+from core.models import Entity
+from core.patches import Patch
+from core.presenters import Presenter
+from core.reading import Lock, find, not_found
+
+DEADLOCK_ATTEMPTS = 5
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Edit:
+    key: Key
+    patch: Patch
+    if_match: Collection[str] | None = None
+    """The ETags under which the write may go ahead; None for any."""
+
+
+@dataclass(frozen=True)
+class Removal:
+    key: Key
+    if_match: Collection[str] | None = None
+
+
+def _in_transaction(action: Callable[P, R]) -> Callable[P, R]:
+    """Rules lock related rows, so two writes can deadlock. The loser starts again if it can."""
+
+    @wraps(action)
+    def run(*args: P.args, **kwargs: P.kwargs) -> R:
+        attempts_left = 1 if connection.in_atomic_block else DEADLOCK_ATTEMPTS
+        while True:
+            try:
+                with transaction.atomic():
+                    return action(*args, **kwargs)
+            except OperationalError as error:
+                attempts_left -= 1
+                if not attempts_left or not isinstance(error.__cause__, DeadlockDetected):
+                    raise
+                time.sleep(random.uniform(0, 0.05))
+
+    return run
+
+
+@_in_transaction
+def create(
+    kind: Kind, documents: Sequence[Any], *, actor: Actor, presenter: Presenter | None = None
+) -> list[Entity]:
+    allowed = actor.row_filter(Right.ADD, kind)
+    _begin(kind)
+    presenter = presenter or Presenter(kind, kind.edition)
+    batch = Batch(kind, actor, dates.now(), [Write() for _ in documents])
+    for write, document in zip(batch.writes, documents, strict=True):
+        with write.noting_errors():
+            write.after = drafts.new_document(batch, presenter, document)
+    return _finish(batch, allowed)
+
+
+@_in_transaction
+def update(
+    kind: Kind, edits: Sequence[Edit], *, actor: Actor, presenter: Presenter | None = None
+) -> list[Entity]:
+    allowed = actor.row_filter(Right.CHANGE, kind)
+    # Services hold on to the version that they are bound to, which its own update must wait for.
+    batch = _locked(
+        kind, edits, actor, allowed, Lock.EXCLUSIVE if kind.is_versioned else Lock.UPDATE
+    )
+    presenter = presenter or Presenter(kind, kind.edition)
+    for write, edit in zip(batch.writes, edits, strict=True):
+        if write.entity and not write.errors:
+            with write.noting_errors():
+                write.after = drafts.patched_document(presenter, write.entity, edit.patch)
+    return _finish(batch, allowed)
+
+
+@_in_transaction
+def delete(kind: Kind, removals: Sequence[Removal], *, actor: Actor) -> None:
+    allowed = actor.row_filter(Right.DELETE, kind)
+    _finish(_locked(kind, removals, actor, allowed, Lock.EXCLUSIVE), allowed)
+
+
+def _begin(kind: Kind) -> None:
+    for rule in kind.rules:
+        rule.begin()
+
+
+def _locked(
+    kind: Kind, requests: Sequence[Edit | Removal], actor: Actor, allowed: Filter, lock: Lock
+) -> Batch:
+    _begin(kind)
+    found = find(kind, [request.key for request in requests], actor=actor, lock=lock)
+    writes, taken = [], set()
+    for request in requests:
+        entity = found.get(request.key)
+        writes.append(write := Write(entity, entity.document if entity else None))
+        if entity is None:
+            write.refuse(not_found(kind, request.key))
+            continue
+        if not matches(allowed, entity.document):
+            write.refuse(Forbidden(f"your roles do not allow that on {kind.name} {request.key}"))
+        elif request.if_match is not None and entity.etag not in request.if_match:
+            write.refuse(Stale(f"{kind.name} {request.key} has changed; read it again"))
+        elif entity.pk in taken:
+            write.refuse(Invalid(f"{request.key} is written twice in one batch", "id"))
+        taken.add(entity.pk)
+    return Batch(kind, actor, dates.now(), writes)
+
+
+def _finish(batch: Batch, allowed: Filter) -> list[Entity]:
+    batch.raise_errors()
+    if writes := batch.changed:
+        for rule in batch.kind.rules:
+            rule.apply(batch, writes)
+        _keep_within(allowed, batch.kind, writes)
+        batch.raise_errors()
+    # A rule may have undone the only difference.
+    if writes := batch.changed:
+        storage.save(batch, writes)
+        for rule in batch.kind.rules:
+            rule.saved(batch, writes)
+        batch.raise_errors()
+    return [write.entity for write in batch.writes if write.entity]
+
+
+def _keep_within(allowed: Filter, kind: Kind, writes: list[Write]) -> None:
+    for write in writes:
+        if write.after is not None and not matches(allowed, write.after):
+            # Alone, since the other faults may tell of rows that the actor cannot see.
+            write.errors = [Forbidden(f"the result is not a {kind.name} that your roles may write")]

@@ -1,0 +1,1 @@
+"""The REST door: what every TMF API has in common."""

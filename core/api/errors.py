@@ -1,0 +1,69 @@
+"""Turns whatever went wrong into the contracts' Error."""
+
+import logging
+from typing import Any
+
+from django.core.exceptions import DisallowedHost, RequestDataTooBig
+from django.db import DatabaseError, InterfaceError, OperationalError
+from django.http import HttpResponse, UnreadablePostError
+from psycopg.errors import InvalidRegularExpression, QueryCanceled
+from rest_framework import exceptions
+
+from core import errors
+from core.api.rendering import JSON
+from core.documents import UNSTORABLE_CHARACTER, encode, too_large
+from core.errors import DomainError
+
+CHALLENGE = 'Bearer realm="Trunkline", Basic realm="Trunkline"'
+logger = logging.getLogger(__name__)
+
+
+def error_response(error: DomainError, *, numeric: bool = False) -> HttpResponse:
+    """R18.5 has `code` and `status` as integers; later editions have them as text."""
+    spelled: Any = int if numeric else str
+    body = {
+        "@type": "Error",
+        "code": spelled(error.code),
+        "status": spelled(error.status),
+        "reason": error.reason,
+        "message": UNSTORABLE_CHARACTER.sub("\ufffd", error.message),
+    }
+    response = HttpResponse(encode(body), status=error.status, content_type=JSON)
+    if error.status == 401:
+        response["WWW-Authenticate"] = CHALLENGE
+    if error.status == 503:
+        response["Retry-After"] = "5"
+    return response
+
+
+def as_domain_error(error: BaseException) -> DomainError | None:
+    """None for a fault of our own."""
+    match error:
+        case DomainError():
+            return error
+        case exceptions.NotAuthenticated():
+            return errors.Unauthenticated("send a token as Authorization: Bearer TOKEN")
+        case exceptions.PermissionDenied():
+            return errors.Forbidden(str(error.detail))
+        case exceptions.MethodNotAllowed():
+            return errors.MethodNotAllowed(str(error.detail))
+        case RequestDataTooBig():
+            return too_large("the body")
+        case UnreadablePostError():
+            return errors.Unreadable("the body ended early")
+        case DisallowedHost():
+            return errors.Unreadable("the Host is not one of TRUNKLINE_ALLOWED_HOSTS")
+        case DatabaseError() | InterfaceError():
+            return _from_database(error)
+    return None
+
+
+def _from_database(error: Exception) -> DomainError | None:
+    if isinstance(error.__cause__, InvalidRegularExpression):
+        return errors.BadQuery(f"the filter has an {error.__cause__.diag.message_primary}")
+    if isinstance(error.__cause__, QueryCanceled):
+        return errors.TimedOut("narrow the filter, or raise TRUNKLINE_QUERY_TIMEOUT_MS")
+    if isinstance(error, OperationalError | InterfaceError):
+        logger.warning("The database did not answer: %s", error)
+        return errors.Unavailable("the database did not answer; try again")
+    return None

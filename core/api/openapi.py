@@ -1,0 +1,171 @@
+"""Describes an entity viewset's operations to drf-spectacular."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from drf_spectacular.openapi import AutoSchema
+from drf_spectacular.plumbing import ResolvedComponent
+from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
+
+from core.api import paging
+from core.api.bodies import PATCH_TYPES
+from core.api.components import JSON_PATCH, Schema, array_of, entity_schemas, error_schema, ref
+from core.api.rendering import JSON
+from core.kinds import Kind
+from core.patches.merge import merge_patch
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def query(name: str, description: str, schema: Any = str) -> OpenApiParameter:
+    return OpenApiParameter(name, schema, OpenApiParameter.QUERY, description=description)
+
+
+def header(name: str, description: str, schema: Any = str, answer: Any = False) -> OpenApiParameter:
+    return OpenApiParameter(
+        name, schema, OpenApiParameter.HEADER, description=description, response=answer
+    )
+
+
+FIELDS = query("fields", "The attributes to give besides id and href: `a,b.c`, or `none`.")
+VERSION = query("version", "A version other than the current one.")
+PAGE = (
+    query("offset", "How many matches to skip.", {"type": "integer", "minimum": 0}),
+    query(
+        "limit",
+        f"The size of the page; more than {paging.MAX_LIMIT} is cut to that.",
+        {"type": "integer", "minimum": 0, "default": paging.DEFAULT_LIMIT},
+    ),
+    header("X-Total-Count", "All matches. Later pages of a cursor leave it out.", int, [200]),
+    header("X-Result-Count", "The matches on this page.", int, [200]),
+    header("Link", "The next page, if there is one.", answer=[200]),
+)
+LIST = (
+    FIELDS,
+    query("filter", "A JSONPath predicate, such as `note[?(@.author=='Ada')]`."),
+    OpenApiParameter(
+        "attributes",
+        {"type": "object", "additionalProperties": {"type": "string"}, "example": {}},
+        description="Any other parameter filters by attribute: `name=Fibre`, `a.b.gt=1`.",
+        style="form",
+        explode=True,
+    ),
+    query("sort", "The attributes to order by: `a,-b`."),
+    query("after", "A cursor: empty for the first page, then as the Link header gives it."),
+    *PAGE,
+)
+ETAG = header("ETag", "Changes whenever the entity does.", answer=[200, 201, 304])
+IF_MATCH = header("If-Match", "Write only if the entity still has this ETag.")
+IF_NONE_MATCH = header("If-None-Match", "Answer 304 if the entity still has this ETag.")
+LOCATION = header("Location", "The href of the new entity.", answer=[201])
+
+ERRORS = {
+    400: "The request or the document is wrong; the message names each cause",
+    401: "No valid token or sign-in",
+    403: "The caller's roles do not allow it",
+    404: "No such entity that the caller may see",
+    409: "A duplicate, a forbidden lifecycle move, or something in use",
+    412: "If-Match is stale",
+    413: "The body is too large",
+    415: "The Content-Type is not supported",
+    503: "The database did not answer in time",
+}
+
+
+@dataclass(frozen=True)
+class Operation:
+    verb: str
+    summary: str
+    parameters: tuple[OpenApiParameter, ...]
+    errors: tuple[int, ...] = (404,)
+    status: int = 200
+    is_list: bool = False
+    answers_with: Kind | str | None = None
+    """Another kind, or the name of one of `schemas`. By default, the viewset's own kind."""
+    schemas: dict[str, Schema] = field(default_factory=dict)
+
+    def __call__(self, method: Method) -> Method:
+        """Describes an extra action of a viewset."""
+        vars(method)["operation"] = self
+        return method
+
+
+WRITE_ERRORS = (404, 409, 412, 413, 415)
+OPERATIONS = {
+    "list": Operation("list", "List or find", LIST, (), is_list=True),
+    "retrieve": Operation("retrieve", "Retrieve", (FIELDS, IF_NONE_MATCH, ETAG)),
+    "create": Operation("create", "Create", (FIELDS, ETAG, LOCATION), (409, 413, 415), 201),
+    "update": Operation("replace", "Replace", (FIELDS, IF_MATCH, ETAG), WRITE_ERRORS),
+    "partial_update": Operation("patch", "Patch", (FIELDS, IF_MATCH, ETAG), WRITE_ERRORS),
+    "destroy": Operation("delete", "Delete", (IF_MATCH,), (404, 409, 412), 204),
+}
+
+
+class EntitySchema(AutoSchema):
+    view: Any
+
+    @property
+    def described(self) -> Operation:
+        action = self.view.action
+        return OPERATIONS.get(action) or getattr(self.view, action).operation
+
+    @property
+    def name(self) -> str:
+        return str(self.view.kind.model.__name__)
+
+    def get_operation_id(self) -> str:
+        return f"{self.described.verb}{self.name}"
+
+    def get_summary(self) -> str:
+        return self.described.summary
+
+    def get_description(self) -> str:  # type: ignore[override]
+        if self.method not in ("PUT", "PATCH"):
+            return ""
+        return f"Cannot change: {', '.join(self.view.edition.non_patchable)}."
+
+    def get_tags(self) -> list[str]:
+        return [self.view.kind.name]
+
+    def get_override_parameters(self) -> list[Any]:
+        if "{id}" not in self.path:
+            return list(self.described.parameters)
+        versioned = self.view.kind.is_versioned
+        address = "The id, or `id:(version=1.0)`." if versioned else "The id."
+        identity = OpenApiParameter("id", str, OpenApiParameter.PATH, description=address)
+        return [identity, *self.described.parameters, *([VERSION] if versioned else [])]
+
+    def get_request_serializer(self) -> Any:
+        if self.method != "PATCH":
+            return {JSON: ref(f"{self.name}_Create")}
+        self.register({"JsonPatch": JSON_PATCH})
+        merged = {"type": "object", "description": f"Attributes of {self.name}; null removes one."}
+        return {
+            media_type: merged if reader is merge_patch else ref("JsonPatch")
+            for media_type, reader in PATCH_TYPES.items()
+        }
+
+    def get_response_serializers(self) -> Any:
+        operation = self.described
+        self.register({"Error": error_schema(self.view.api.numeric_errors), **operation.schemas})
+        body = None if operation.status == 204 else self.answer_schema(operation)
+        responses = {operation.status: OpenApiResponse(body, "Success")}
+        if IF_NONE_MATCH in operation.parameters:
+            responses[304] = OpenApiResponse(None, "Not modified")
+        for status in sorted({400, 401, 403, 503, *operation.errors}):
+            responses[status] = OpenApiResponse(ref("Error"), ERRORS[status])
+        return responses
+
+    def answer_schema(self, operation: Operation) -> Schema:
+        self.register(entity_schemas(self.view.kind, self.view.edition))
+        answer = operation.answers_with or self.view.kind
+        if isinstance(answer, Kind):
+            self.register(entity_schemas(answer, answer.edition))
+            answer = answer.model.__name__
+        return array_of(ref(answer)) if operation.is_list else ref(answer)
+
+    def register(self, schemas: dict[str, Schema]) -> None:
+        for name, schema in schemas.items():
+            component = ResolvedComponent(name, ResolvedComponent.SCHEMA, schema, name)  # type: ignore[no-untyped-call]
+            self.registry.register_on_missing(component)

@@ -1,0 +1,46 @@
+"""An API is a base path and the viewsets under it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.urls import URLPattern, URLResolver, include, path
+
+from core.api.documentation import OpenApiView
+from core.api.viewsets import EntityViewSet
+from core.editions import Edition
+
+COLLECTION = {"get": "list", "post": "create"}
+ENTITY = {"get": "retrieve", "put": "update", "patch": "partial_update", "delete": "destroy"}
+
+
+@dataclass(frozen=True, eq=False)
+class Api:
+    title: str
+    base_path: str
+    viewsets: Mapping[type[EntityViewSet], Edition]
+    numeric_errors: bool = False
+    lists_every_version: bool = False
+
+    def operations(self) -> list[URLPattern]:
+        """Each route once, as the OpenAPI document lists it."""
+        return [path(route, view, name=name) for route, view, name in self._routes()]
+
+    def urls(self) -> URLResolver:
+        """With the trailing slash optional. An id may hold slashes, so its view takes its own."""
+        patterns = [path("openapi.json", OpenApiView.as_view(api=self), name="openapi")]
+        for route, view, name in self._routes():
+            patterns.append(path(route, view, name=name))
+            if not route.endswith(">"):
+                patterns.append(path(f"{route}/", view, name=name))
+        return path(f"{self.base_path}/", include((patterns, self.base_path)))
+
+    def _routes(self) -> Iterator[tuple[str, Any, str]]:
+        for viewset, edition in self.viewsets.items():
+            name, options = viewset.kind.name, {"api": self, "edition": edition}
+            yield name, viewset.as_view(dict(COLLECTION), **options), f"{name}-list"
+            extra_actions: list[Any] = viewset.get_extra_actions()
+            for action in extra_actions:
+                view = viewset.as_view(dict(action.mapping), **options)
+                yield f"{name}/<path:id>/{action.url_path}", view, f"{name}-{action.url_name}"
+            yield f"{name}/<path:id>", viewset.as_view(dict(ENTITY), **options), f"{name}-detail"

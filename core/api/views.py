@@ -1,0 +1,57 @@
+"""The base of every view under an API's base path."""
+
+import re
+from collections.abc import Collection
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from django.conf import settings
+from django.http import HttpRequest
+from rest_framework.views import APIView
+
+from core.actors import Actor, Door, actor_of
+from core.api.errors import as_domain_error, error_response
+from core.errors import BadQuery
+from core.filters import Query, parse_query
+
+if TYPE_CHECKING:
+    from core.api.routes import Api
+
+
+def root_url(request: HttpRequest) -> str:
+    return str(settings.PUBLIC_URL) or f"{request.scheme}://{request.get_host()}"
+
+
+class TmfView(APIView):
+    api: "Api" = None  # type: ignore[assignment]  # Given to as_view(), which wants it declared.
+
+    @cached_property
+    def actor(self) -> Actor:
+        if isinstance(self.request.auth, Actor):
+            return self.request.auth
+        return actor_of(self.request._request, Door.API)
+
+    @cached_property
+    def base_url(self) -> str:
+        return f"{root_url(self.request)}/{self.api.base_path}"
+
+    @cached_property
+    def query_string(self) -> str:
+        try:
+            # WSGI hands over the bytes as Latin-1.
+            return str(self.request.META.get("QUERY_STRING", "").encode("latin-1").decode())
+        except UnicodeError:
+            raise BadQuery("the query string is not UTF-8") from None
+
+    def read_query(self, parameter_names: Collection[str]) -> Query:
+        return parse_query(self.query_string, parameter_names)
+
+    def etags(self, header: str) -> list[str] | None:
+        """None if the header sets no condition on the tag. Proxies weaken tags as they compress."""
+        text = self.request.headers.get(header, "*").strip()
+        return None if text == "*" else [f'"{tag}"' for tag in re.findall(r"\d+-\d+", text)]
+
+    def handle_exception(self, exc: Exception) -> Any:
+        if error := as_domain_error(exc):
+            return error_response(error, numeric=bool(self.api and self.api.numeric_errors))
+        raise exc

@@ -1,0 +1,140 @@
+"""List, retrieve, create, replace, patch and delete, for any kind."""
+
+from functools import cached_property
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ViewSetMixin
+
+from core import actions, reading
+from core.api import paging
+from core.api.bodies import read_json, read_patch
+from core.api.openapi import EntitySchema
+from core.api.selection import Selection, read_selection, select
+from core.api.views import TmfView
+from core.documents import Path
+from core.editions import Edition
+from core.errors import BadQuery
+from core.filters import EVERYTHING, Filter, Query, matches
+from core.filters.binding import bind
+from core.filters.tree import Compare, Exists, Operand, Operator, Within, leaves, rewrite
+from core.keys import Key
+from core.kinds import Kind
+from core.links import key_in_href
+from core.models import Entity
+from core.patches import Patch
+from core.patches.merge import replacement
+from core.presenters import Presenter
+
+LIST_PARAMETERS = ("fields", *paging.PARAMETERS)
+
+
+class EntityViewSet(ViewSetMixin, TmfView):
+    kind: ClassVar[Kind]
+    edition: Edition | None = None
+    schema = EntitySchema()
+
+    @cached_property
+    def presenter(self) -> Presenter:
+        return Presenter(self.kind, self.edition or self.kind.edition, self.base_url)
+
+    def list(self, request: Request) -> Response:
+        query = self.read_query(LIST_PARAMETERS)
+        names_version = any(path == ("version",) for path, _ in leaves(query.filter))
+        rows = reading.visible(
+            self.kind,
+            self.actor,
+            self.bound(query.filter),
+            every_version=self.api.lists_every_version or names_version,
+        )
+        return self.page_of(rows, query, f"{self.base_url}/{self.kind.name}")
+
+    def retrieve(self, request: Request, id: str) -> Response:
+        query = self.read_query(self.entity_parameters)
+        key = self.key(id, query)
+        entity = reading.get(self.kind, key, actor=self.actor)
+        if not matches(self.bound(query.filter), entity.document):
+            raise reading.not_found(self.kind, key)
+        if "If-None-Match" in request.headers:
+            known = self.etags("If-None-Match")
+            if known is None or entity.etag in known:
+                return Response(status=304, headers={"ETag": entity.etag})
+        return self.answer(entity, self.selection(query))
+
+    def create(self, request: Request) -> Response:
+        selection = self.selection(self.read_write_query(("fields",)))
+        document = read_json(request._request)
+        [entity] = actions.create(self.kind, [document], actor=self.actor, presenter=self.presenter)
+        response = self.answer(entity, selection, status=201)
+        response["Location"] = self.presenter.href_of(entity)
+        return response
+
+    def update(self, request: Request, id: str) -> Response:
+        return self.edit(id, replacement(self.presenter, read_json(request._request)))
+
+    def partial_update(self, request: Request, id: str) -> Response:
+        return self.edit(id, read_patch(request._request, self.kind))
+
+    def destroy(self, request: Request, id: str) -> Response:
+        key = self.key(id, self.read_write_query(self.entity_parameters))
+        actions.delete(self.kind, [actions.Removal(key, self.etags("If-Match"))], actor=self.actor)
+        return Response(status=204)
+
+    def edit(self, address: str, patch: Patch) -> Response:
+        query = self.read_write_query(self.entity_parameters)
+        selection = self.selection(query)
+        edit = actions.Edit(self.key(address, query), patch, self.etags("If-Match"))
+        [entity] = actions.update(self.kind, [edit], actor=self.actor, presenter=self.presenter)
+        return self.answer(entity, selection)
+
+    @property
+    def entity_parameters(self) -> tuple[str, ...]:
+        return ("fields", "version") if self.kind.is_versioned else ("fields",)
+
+    def read_write_query(self, parameter_names: tuple[str, ...]) -> Query:
+        query = self.read_query(parameter_names)
+        if query.filter != EVERYTHING:
+            raise BadQuery(f"a write takes no filter, only {' and '.join(parameter_names)}")
+        return query
+
+    def key(self, address: str, query: Query) -> Key:
+        key = Key.from_address(address.removesuffix("/"))
+        version = query.parameters.get("version")
+        if version and key.version not in ("", version):
+            raise BadQuery("differs from the version in the path", "version")
+        return Key(key.id, version or key.version)
+
+    def bound(self, node: Filter) -> Filter:
+        return bind(rewrite(node, self._href_as_id), self.kind)
+
+    def _href_as_id(self, test: Compare | Exists | Within, prefix: Path) -> Filter:
+        """An entity's own href is made for each answer, so the database knows only its id."""
+        if prefix + test.path != ("href",) or isinstance(test, Within):
+            return test
+        if isinstance(test, Exists):
+            return EVERYTHING
+        if test.operator not in (Operator.EQ, Operator.NE):
+            raise BadQuery("can only be compared for equality; filter by id instead", "href")
+        ours = f"{self.base_url}/{self.kind.name}/"
+        ids = (key_in_href(e.text).id if e.text.startswith(ours) else "" for e in test.operands)
+        return Compare(("id",), test.operator, tuple(map(Operand, ids)))
+
+    def selection(self, query: Query) -> Selection | None:
+        return read_selection(query.parameters.get("fields", ""), self.kind)
+
+    def answer(self, entity: Entity, selection: Selection | None, status: int = 200) -> Response:
+        document = select(self.presenter.show(entity), selection)
+        return Response(document, status=status, headers={"ETag": entity.etag})
+
+    def page_of(
+        self, rows: QuerySet[Any], query: Query, url: str, presenter: Presenter | None = None
+    ) -> Response:
+        presenter = presenter or self.presenter
+        kind = presenter.kind
+        selection = read_selection(query.parameters.get("fields", ""), kind)
+        order = paging.read_order(query.parameters.get("sort", ""), kind)
+        page = paging.paginate(rows.only("public_id", "document"), query.parameters, order)
+        documents = [select(presenter.show(entity), selection) for entity in page.rows]
+        return Response(documents, headers=page.headers(url, self.query_string))

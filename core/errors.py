@@ -1,0 +1,103 @@
+"""The refusals that actions and readers raise. Each door turns them into its own kind of answer."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+FAULTS_IN_A_MESSAGE = 100
+
+
+@dataclass(frozen=True)
+class Fault:
+    cause: str
+    path: str = ""
+    item: int = 0
+    """The position in its batch of the document that has the fault."""
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}" if self.path else self.cause
+
+
+class DomainError(Exception):
+    """`code` is part of the API: it starts with the status and never changes its meaning."""
+
+    code = 50000
+    reason = "Internal error"
+
+    def __init__(self, cause: str = "", path: str = "", *, faults: Iterable[Fault] = ()) -> None:
+        self.faults = [Fault(cause, path)] if cause else list(faults)
+        super().__init__(self.message)
+
+    @property
+    def status(self) -> int:
+        return self.code // 100
+
+    @property
+    def message(self) -> str:
+        shown = [str(fault) for fault in self.faults[:FAULTS_IN_A_MESSAGE]]
+        if rest := len(self.faults) - len(shown):
+            shown.append(f"and {rest} more")
+        return "; ".join(shown)
+
+
+class Unreadable(DomainError):
+    code, reason = 40001, "Unreadable request"
+
+
+class Invalid(DomainError):
+    code, reason = 40002, "Invalid document"
+
+
+class BadQuery(DomainError):
+    code, reason = 40003, "Invalid query"
+
+
+class BadPatch(DomainError):
+    code, reason = 40004, "Patch cannot be applied"
+
+
+class Unauthenticated(DomainError):
+    code, reason = 40101, "Not signed in"
+
+
+class Forbidden(DomainError):
+    code, reason = 40301, "Not allowed"
+
+
+class NotFound(DomainError):
+    code, reason = 40401, "Not found"
+
+
+class MethodNotAllowed(DomainError):
+    code, reason = 40501, "Method not allowed"
+
+
+class Duplicate(DomainError):
+    code, reason = 40901, "Already exists"
+
+
+class ForbiddenMove(DomainError):
+    code, reason = 40902, "Lifecycle move not allowed"
+
+
+class InUse(DomainError):
+    code, reason = 40903, "In use"
+
+
+class Stale(DomainError):
+    code, reason = 41201, "Changed since it was read"
+
+
+class TooLarge(DomainError):
+    code, reason = 41301, "Too large"
+
+
+class UnsupportedMediaType(DomainError):
+    code, reason = 41501, "Unsupported media type"
+
+
+class Unavailable(DomainError):
+    code, reason = 50301, "Service unavailable"
+
+
+class TimedOut(DomainError):
+    code, reason = 50302, "Query took too long"

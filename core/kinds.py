@@ -1,0 +1,82 @@
+"""A kind declares one sort of TMF entity; the rest of `core` works from that declaration."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from core.documents import Document, Path, path_of, same
+from core.editions import Edition
+from core.errors import Invalid
+from core.links import Reference, Target
+from core.models import Entity, VersionedEntity
+from core.shapes import Shape
+
+if TYPE_CHECKING:
+    from core.actions import Rule
+
+KINDS: dict[str, "Kind"] = {}
+
+
+@dataclass(eq=False)
+class Kind:
+    name: str
+    """As in URLs: `serviceSpecification`."""
+    model: type[Entity]
+    shape: Shape
+    edition: Edition
+    """What is demanded at the doors that name no edition."""
+    defaults: Mapping[str, Any]
+    """Filled in whenever they are absent."""
+    initial: Callable[[str], Document] = lambda now: {}
+    """Filled in at creation, and kept by a replacement that leaves them out."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """Single text and date attributes that the model has a field for, besides id and name."""
+    references: tuple[Reference, ...] = ()
+    own_hrefs: tuple[str, ...] = ()
+    """References that the server may write itself, whose href follows the base path."""
+    searched: tuple[str, ...] = ("name",)
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """Other spellings of first-level attributes."""
+    rules: list["Rule"] = field(default_factory=list)
+    """Run in order. Apps add theirs in `ready()`, also to the kinds beneath them."""
+
+    def __post_init__(self) -> None:
+        KINDS[self.name] = self
+
+    def __repr__(self) -> str:
+        return f"<Kind {self.name}>"
+
+    @cached_property
+    def is_versioned(self) -> bool:
+        return issubclass(self.model, VersionedEntity)
+
+    @cached_property
+    def column_names(self) -> dict[Path, str]:
+        own = {"id": "public_id", "name": "name", **self.columns}
+        if self.is_versioned:
+            own |= {"version": "version", "lastUpdate": "updated_at"}
+        return {path_of(dotted): column for dotted, column in own.items()}
+
+    def targets(self, document: Document) -> Iterator[Target]:
+        for reference in self.references:
+            yield from reference.targets(document)
+
+    def own_path(self, path: Path) -> Path:
+        return (self.aliases.get(str(path[0]), path[0]), *path[1:]) if path else path
+
+    def with_own_names(self, document: Document) -> Document:
+        renamed = dict(document)
+        for alias, name in self.aliases.items():
+            if alias not in renamed:
+                continue
+            value = renamed.pop(alias)
+            if renamed.get(name) is None:
+                renamed[name] = value
+            elif value is not None and not same(renamed[name], value):
+                raise Invalid(f"is another name for {name}; send only one of them", alias)
+        return renamed
+
+
+def kind_of(model: type[Entity]) -> Kind:
+    return next(kind for kind in KINDS.values() if kind.model is model)

@@ -1,0 +1,30 @@
+"""Holds a state attribute to the arrows of its lifecycle."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from core.actions import Batch, Rule, Write
+from core.errors import ForbiddenMove, Invalid
+
+
+@dataclass(frozen=True)
+class Lifecycle(Rule):
+    """An entity may be created in any state, and may leave an unlisted state for any other."""
+
+    attribute: str
+    moves: Mapping[str, tuple[str, ...]]
+
+    def apply(self, batch: Batch, writes: list[Write]) -> None:
+        for write in writes:
+            if write.before is None or write.after is None or not write.changes(self.attribute):
+                continue
+            old, new = write.before.get(self.attribute, ""), write.after.get(self.attribute)
+            if new is None:
+                write.refuse(Invalid("cannot be removed", self.attribute))
+            elif old in self.moves and new not in self.moves[old]:
+                allowed = ", ".join(self.moves[old])
+                hint = (
+                    f"from {old} the allowed moves are to {allowed}" if allowed else "it is final"
+                )
+                cause = f"cannot move from {old} to {new[:80]}: {hint}"
+                write.refuse(ForbiddenMove(cause, self.attribute))

@@ -1,0 +1,60 @@
+"""Orders rows and cuts a page from them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.db.models import F, Func, OrderBy, QuerySet, TextField, Value
+
+from core.documents import Path
+from core.filters.sql import jsonpath_of
+from core.kinds import Kind
+
+# Up to this many matches, it is cheaper to find them all and sort than to walk an index in order.
+FEW_MATCHES = 10_000
+SORT_KEYS = (
+    "trunkline_number({})",
+    "trunkline_instant({})",
+    "({} #>> '{{}}') COLLATE \"C\"",
+)
+
+
+@dataclass(frozen=True)
+class Sort:
+    path: Path
+    descending: bool = False
+
+
+def ordering(kind: Kind, sorts: list[Sort]) -> list[OrderBy]:
+    """Numbers, then dates, then other text; what lacks the attribute comes last either way."""
+    return [
+        OrderBy(key, descending=sort.descending, nulls_last=True if nullable else None)
+        for sort in sorts
+        for key, nullable in _sort_keys(kind, sort.path)
+    ]
+
+
+def _sort_keys(kind: Kind, path: Path) -> list[tuple[Any, bool]]:
+    if column := kind.column_names.get(path):
+        column = "version_order" if column == "version" else column
+        return [(F(column), bool(kind.model._meta.get_field(column).null))]
+    first = "jsonb_path_query_first(%(expressions)s::jsonpath)"
+    arguments = F("document"), Value(f"{jsonpath_of(path)}[*]")
+    return [
+        (Func(*arguments, template=key.format(first), output_field=TextField()), True)
+        for key in SORT_KEYS
+    ]
+
+
+def in_order(rows: QuerySet[Any], order: list[OrderBy], total: int | None) -> QuerySet[Any]:
+    """A total order, planned with the number of matches in mind.
+
+    PostgreSQL cannot estimate a jsonb filter. Under a LIMIT it walks the index of the order and
+    tests row after row, which reads the whole table when few match. An order that no index has
+    (`id + 0`) sends it to the filter's own index instead.
+    """
+    if total is None or total > FEW_MATCHES:
+        return rows.order_by(*order, "pk")
+    if order and isinstance(first := order[0].expression, F):
+        unindexed = Func(first, first, function="COALESCE")
+        order = [OrderBy(unindexed, order[0].descending, nulls_last=True), *order[1:]]
+    return rows.order_by(*order, F("pk") + 0)

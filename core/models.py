@@ -1,0 +1,139 @@
+from typing import Any, ClassVar
+
+from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.indexes import GinIndex
+from django.contrib.postgres.search import SearchVectorField
+from django.db import models
+from django.db.models import Func
+
+from core.fields import DocumentField, text_column
+from core.keys import Key
+
+# Every search reads the index's whole pending list; the default of 4 MB costs milliseconds.
+PENDING_LIST_KB = 256
+
+
+class Entity(models.Model):
+    """A TMF entity. `document` is the truth; the actions derive the other columns from it."""
+
+    public_id = text_column(verbose_name="id")
+    document = DocumentField()
+    name = text_column(null=True)
+    words = SearchVectorField()
+    revision = models.PositiveIntegerField()
+    created_at = models.DateTimeField("created")
+    updated_at = models.DateTimeField("updated")
+
+    objects: ClassVar[models.Manager[Any]] = models.Manager()
+    # Readers set this on a version when the caller may see a higher one.
+    superseded = False
+
+    class Meta:
+        abstract = True
+        constraints = [models.UniqueConstraint(fields=["public_id"], name="%(class)s_key")]
+        indexes = [
+            GinIndex(
+                fields=["document"],
+                opclasses=["jsonb_path_ops"],
+                gin_pending_list_limit=PENDING_LIST_KB,
+                name="%(class)s_document",
+            ),
+            GinIndex(
+                fields=["words"], gin_pending_list_limit=PENDING_LIST_KB, name="%(class)s_words"
+            ),
+            models.Index(fields=["name", "id"], name="%(class)s_name"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.name or self.public_id)
+
+    @property
+    def key(self) -> Key:
+        return Key(self.public_id)
+
+    @property
+    def etag(self) -> str:
+        return f'"{self.pk}-{self.revision}"'
+
+
+class VersionedEntity(Entity):
+    """An entity with several versions under one id, each a row."""
+
+    version = text_column()
+    version_order = text_column()
+
+    class Meta(Entity.Meta):
+        abstract = True
+        constraints = [
+            models.UniqueConstraint(fields=["public_id", "version"], name="%(class)s_key")
+        ]
+
+    @property
+    def key(self) -> Key:
+        return Key(self.public_id, self.version)
+
+
+class Link(models.Model):
+    """One reference in a document. Its target may live in another system, so it has no key."""
+
+    class Dependency(models.TextChoices):
+        NONE = "", "none"
+        NEEDS = "needs", "the owner depends on the target"
+        CARRIES = "carries", "the target depends on the owner"
+
+    class Form(models.TextChoices):
+        ID = "id", "by id"
+        HREF = "href", "by the last segment of its href"
+        VALUE = "value", "by value"
+
+    owner_kind = text_column()
+    owner_pk = models.BigIntegerField()
+    owner_id = text_column()
+    relation = text_column()
+    target_kind = text_column()
+    target_id = text_column()
+    target_version = text_column(blank=True)
+    dependency = text_column(choices=Dependency, blank=True)
+    form = text_column(choices=Form)
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["owner_id", "owner_kind"], name="link_owner"),
+            models.Index(fields=["target_id", "relation", "owner_kind"], name="link_target"),
+        ]
+
+
+class Change(models.Model):
+    """One committed write: the entity's history and the source of its events."""
+
+    class Action(models.TextChoices):
+        CREATE = "create"
+        UPDATE = "update"
+        DELETE = "delete"
+
+    # Ids commit out of order. A reader that must miss nothing follows the transaction's number
+    # instead, up to the oldest transaction that is still running.
+    transaction = models.BigIntegerField(
+        db_default=Func(
+            template="pg_current_xact_id()::text::bigint", output_field=models.BigIntegerField()
+        )
+    )
+    at = models.DateTimeField()
+    actor = models.TextField()
+    user_id = models.BigIntegerField(null=True)
+    door = text_column()
+    action = text_column(choices=Action)
+    kind = text_column()
+    entity_pk = models.BigIntegerField()
+    entity_id = text_column()
+    version = text_column(blank=True)
+    document = DocumentField(help_text="The document after the change; before it, for a delete.")
+    paths = ArrayField(models.TextField(), help_text="JSON Pointers to what an update changed.")
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["entity_id", "kind", "id"], name="change_entity"),
+            models.Index(fields=["transaction", "id"], name="change_commit_order"),
+        ]

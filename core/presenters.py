@@ -1,0 +1,53 @@
+"""Turns stored documents into what a client sees at one base path, and back."""
+
+from dataclasses import dataclass
+
+from core.documents import Document, clone, nested_objects
+from core.editions import Edition
+from core.keys import Key
+from core.kinds import Kind
+from core.models import Entity
+
+# The hrefs in references that the server writes itself are stored relative to the base path.
+RELATIVE = "."
+
+
+def relative_href(kind_name: str, key: Key) -> str:
+    return f"{RELATIVE}/{kind_name}/{key.address}"
+
+
+@dataclass(frozen=True)
+class Presenter:
+    kind: Kind
+    edition: Edition
+    base_url: str = RELATIVE
+
+    def href(self, key: Key) -> str:
+        return f"{self.base_url}/{self.kind.name}/{key.address}"
+
+    def href_of(self, entity: Entity) -> str:
+        """Names the version unless the id alone leads to it."""
+        version = entity.document["version"] if entity.superseded else ""
+        return self.href(Key(entity.public_id, version))
+
+    def show(self, entity: Entity) -> Document:
+        return self.show_document(entity.document, self.href_of(entity))
+
+    def show_document(self, document: Document, href: str) -> Document:
+        shown = {"id": document["id"], "href": href, **document}
+        return self._rebased(shown, RELATIVE, self.base_url)
+
+    def stored(self, shown: Document) -> Document:
+        document = {name: value for name, value in shown.items() if name != "href"}
+        return self._rebased(document, self.base_url, RELATIVE)
+
+    def _rebased(self, document: Document, old: str, new: str) -> Document:
+        if old == new:
+            return document
+        for name in {dotted.partition(".")[0] for dotted in self.kind.own_hrefs} & document.keys():
+            document[name] = clone(document[name])
+        for reference in nested_objects(document, self.kind.own_hrefs):
+            href = reference.get("href")
+            if isinstance(href, str) and href.startswith(f"{old}/"):
+                reference["href"] = new + href.removeprefix(old)
+        return document

@@ -1,0 +1,106 @@
+"""The ways to read entities. Each passes through the actor's row filter."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from enum import StrEnum
+from typing import Any
+
+from django.db import connection
+from django.db.models import Exists, OuterRef, QuerySet
+
+from core.actors import Actor, Right
+from core.documents import UNSTORABLE_CHARACTER, decode
+from core.errors import NotFound
+from core.filters import EVERYTHING, Filter, matches
+from core.filters.sql import Matches
+from core.keys import Key, version_order
+from core.kinds import Kind
+from core.models import Entity
+
+
+class Lock(StrEnum):
+    NONE = ""
+    REFER = "FOR KEY SHARE"
+    """Keeps a row from being deleted while a reference to it is written."""
+    UPDATE = "FOR NO KEY UPDATE"
+    EXCLUSIVE = "FOR UPDATE"
+
+
+def visible(
+    kind: Kind, actor: Actor, where: Filter = EVERYTHING, *, every_version: bool = False
+) -> QuerySet[Any]:
+    """The rows that the actor may see; of a versioned kind, the highest such version of each."""
+    rows = _narrowed(kind.model.objects.defer("words"), kind, actor.row_filter(Right.VIEW, kind))
+    if kind.is_versioned:
+        higher = Exists(
+            rows.filter(
+                public_id=OuterRef("public_id"), version_order__gt=OuterRef("version_order")
+            )
+        )
+        rows = rows.annotate(superseded=higher) if every_version else rows.filter(~higher)
+    return _narrowed(rows, kind, where)
+
+
+def _narrowed(rows: QuerySet[Any], kind: Kind, where: Filter) -> QuerySet[Any]:
+    return rows if where == EVERYTHING else rows.filter(Matches(where, kind))
+
+
+def get(kind: Kind, key: Key, *, actor: Actor) -> Entity:
+    entity = find(kind, [key], actor=actor).get(key)
+    if entity is None:
+        raise not_found(kind, key)
+    return entity
+
+
+def not_found(kind: Kind, key: Key) -> NotFound:
+    return NotFound(f"there is no {kind.name} {key}")
+
+
+def find(
+    kind: Kind, keys: Collection[Key], *, actor: Actor, lock: Lock = Lock.NONE
+) -> dict[Key, Entity]:
+    """Those of the entities that exist and that the actor may see, in one query."""
+    versions = versions_of(kind, {key.id for key in keys}, actor=actor, lock=lock)
+    return {
+        key: entity
+        for key in keys
+        for entity in versions.get(key.id, ())
+        if not key.version or key.version == entity.key.version
+    }
+
+
+def versions_of(
+    kind: Kind, ids: Iterable[str], *, actor: Actor, lock: Lock = Lock.NONE
+) -> dict[str, list[Entity]]:
+    """The visible rows under each id, lowest version first."""
+    row_filter = actor.row_filter(Right.VIEW, kind)
+    found: dict[str, list[Entity]] = defaultdict(list)
+    for entity in _fetch(
+        kind, [each for each in ids if not UNSTORABLE_CHARACTER.search(each)], lock
+    ):
+        if matches(row_filter, entity.document):
+            found[entity.public_id].append(entity)
+    for versions in found.values():
+        if len(versions) > 1:
+            versions.sort(key=lambda entity: version_order(entity.key.version))
+            for entity in versions[:-1]:
+                entity.superseded = True
+    return dict(found)
+
+
+def _fetch(kind: Kind, ids: list[str], lock: Lock) -> list[Entity]:
+    """Plain SQL: building this query through the ORM takes longer than running it."""
+    if not ids:
+        return []
+    names = [field.attname for field in kind.model._meta.concrete_fields if field.name != "words"]
+    with connection.cursor() as cursor:
+        # Locking in one order keeps two batches from waiting for each other.
+        cursor.execute(
+            f"SELECT {', '.join(names)} FROM {kind.model._meta.db_table}"
+            f" WHERE public_id = ANY(%s) ORDER BY public_id, id {lock}",
+            [ids],
+        )
+        entities = [kind.model.from_db(connection.alias, names, row) for row in cursor.fetchall()]
+    for entity in entities:
+        entity.document = decode(entity.document)
+    return entities
