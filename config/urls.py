@@ -1,6 +1,24 @@
 from django.contrib import admin
-from django.urls import path
+from django.urls import include, path
+
+import catalog.api
+import inventory.api
+import resources.api
+from config import health
+from core.api.documentation import SwaggerView
+
+APIS = [*inventory.api.APIS, *catalog.api.APIS, *resources.api.APIS]
 
 urlpatterns = [
+    *(api.urls() for api in APIS),
+    path("healthz", health.healthz, name="healthz"),
+    path("readyz", health.readyz, name="readyz"),
+    path("docs/", SwaggerView.as_view(apis=APIS), name="docs"),
     path("admin/", admin.site.urls),
+    path("", include("access.urls")),
+    path("", include("portal.urls")),
 ]
+
+handler400 = "core.api.fallbacks.bad_request"
+handler404 = "core.api.fallbacks.not_found"
+handler500 = "core.api.fallbacks.server_error"

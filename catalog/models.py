@@ -1,0 +1,26 @@
+from core.fields import text_column
+from core.models import VersionedEntity
+
+
+class CatalogEntity(VersionedEntity):
+    lifecycle_status = text_column(null=True)
+
+    class Meta(VersionedEntity.Meta):
+        abstract = True
+
+
+class ServiceCatalog(CatalogEntity):
+    pass
+
+
+class ServiceCategory(CatalogEntity):
+    class Meta(CatalogEntity.Meta):
+        verbose_name_plural = "service categories"
+
+
+class ServiceCandidate(CatalogEntity):
+    pass
+
+
+class ServiceSpecification(CatalogEntity):
+    pass

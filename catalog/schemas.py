@@ -1,0 +1,109 @@
+"""The documents of TMF633 R18.5."""
+
+from typing import Annotated, Any
+
+from typing_extensions import TypedDict
+
+from core.schemas import (
+    Addressable,
+    AttachmentRef,
+    DateTime,
+    EntityRef,
+    Enumeration,
+    Extensible,
+    Numeric,
+    RelatedParty,
+    ServiceSpecificationRef,
+    TargetServiceSchema,
+    TimePeriod,
+    VersionedRef,
+)
+from core.shapes import open_document
+
+MOVES = {
+    "In Study": ("In Design",),
+    "In Design": ("In Test",),
+    "In Test": ("Active", "Rejected"),
+    "Active": ("Launched", "Retired"),
+    "Launched": ("Retired",),
+    "Retired": ("Obsolete",),
+    "Obsolete": (),
+    "Rejected": (),
+}
+
+
+class CatalogEntity(Addressable, total=False):
+    name: str
+    description: str
+    version: str
+    lifecycleStatus: Annotated[str, Enumeration(MOVES, closed=False)]
+    lastUpdate: DateTime
+    validFor: TimePeriod
+
+
+@open_document
+class ServiceCatalog(CatalogEntity, total=False):
+    category: list[EntityRef]
+    relatedParty: list[RelatedParty]
+
+
+@open_document
+class ServiceCategory(CatalogEntity, total=False):
+    isRoot: bool
+    parentId: str
+    category: list[EntityRef]
+    serviceCandidate: list[VersionedRef]
+
+
+@open_document
+class ServiceCandidate(CatalogEntity, total=False):
+    category: list[EntityRef]
+    serviceSpecification: ServiceSpecificationRef
+
+
+class ServiceSpecRelationship(EntityRef, total=False):
+    relationshipType: str
+    role: str
+    validFor: TimePeriod
+
+
+class ServiceSpecCharacteristicValue(Extensible, total=False):
+    isDefault: bool
+    rangeInterval: str
+    regex: str
+    unitOfMeasure: str
+    validFor: TimePeriod
+    value: Any
+    valueFrom: Numeric
+    valueTo: Numeric
+    valueType: str
+
+
+ValueSchema = TypedDict("ValueSchema", {"@valueSchemaLocation": str}, total=False)
+
+
+class ServiceSpecCharacteristic(Extensible, ValueSchema, total=False):
+    name: str
+    description: str
+    configurable: bool
+    extensible: bool
+    isUnique: bool
+    minCardinality: int
+    maxCardinality: int
+    regex: str
+    validFor: TimePeriod
+    valueType: str
+    serviceSpecCharRelationship: list[ServiceSpecRelationship]
+    serviceSpecCharacteristicValue: list[ServiceSpecCharacteristicValue]
+
+
+@open_document
+class ServiceSpecification(CatalogEntity, total=False):
+    isBundle: bool
+    attachment: list[AttachmentRef]
+    relatedParty: list[RelatedParty]
+    resourceSpecification: list[VersionedRef]
+    serviceLevelSpecification: list[EntityRef]
+    serviceSpecCharacteristic: list[ServiceSpecCharacteristic]
+    serviceSpecRelationship: list[ServiceSpecRelationship]
+    targetServiceSchema: TargetServiceSchema

@@ -1,0 +1,25 @@
+from django.db import models
+
+from core.fields import text_column
+from core.models import Entity
+
+
+class Resource(Entity):
+    """Logical and physical resources share the table; `type` holds their `@type`."""
+
+    type = text_column(null=True)
+    category = text_column(null=True)
+    administrative_state = text_column(null=True)
+    operational_state = text_column(null=True)
+    resource_status = text_column(null=True)
+    usage_state = text_column(null=True)
+
+    class Meta(Entity.Meta):
+        indexes = [
+            *Entity.Meta.indexes,
+            models.Index(fields=["category", "type"], name="resource_category"),
+            models.Index(
+                fields=["operational_state", "administrative_state", "resource_status"],
+                name="resource_states",
+            ),
+        ]

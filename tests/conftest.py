@@ -1,0 +1,90 @@
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from django.db import connection, connections
+from django.test.utils import CaptureQueriesContext
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.clients", "tests.suite")
+
+from tests.clients import Api  # noqa: E402
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=150,
+    suppress_health_check=list(HealthCheck),
+)
+settings.register_profile("deep", settings.get_profile("seeded"), max_examples=3000)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _quick_passwords(settings):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+
+
+@pytest.fixture
+def api_as(db):
+    """Makes a client whose token has these roles."""
+    from access.accounts import ensure_account
+    from access.tokens import issue_token
+
+    def make(*roles, name=None, **options):
+        name = name or "-".join(roles)
+        return Api(issue_token(ensure_account(name, roles, **options), name))
+
+    return make
+
+
+@pytest.fixture
+def api(api_as):
+    return api_as("admin")
+
+
+@pytest.fixture
+def actor():
+    from core.actors import system_actor
+
+    return system_actor("tests")
+
+
+@pytest.fixture
+def count_queries(db):
+    def count(function, *args, **kwargs):
+        with CaptureQueriesContext(connection) as queries:
+            function(*args, **kwargs)
+        return len(queries)
+
+    return count
+
+
+@pytest.fixture
+def together(transactional_db):
+    """Runs functions at once, each on a database connection of its own, and gives their results."""
+
+    def closing(function):
+        try:
+            return function()
+        finally:
+            connections.close_all()
+
+    def run(*functions):
+        with ThreadPoolExecutor(len(functions)) as pool:
+            return list(pool.map(closing, functions))
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def reference_dir():
+    """TM Forum's documents and other systems' samples, which are not part of this project."""
+    if not (folder := os.environ.get("TRUNKLINE_REFERENCE_DIR")):
+        pytest.skip(
+            "TRUNKLINE_REFERENCE_DIR does not name the folder of specs, contracts and samples"
+        )
+    return Path(folder)
