@@ -1,25 +1,65 @@
-"""Reads the TRUNKLINE_* environment variables."""
+"""Reads the TRUNKLINE_* environment variables. A bad value is refused by its variable's name."""
 
 import os
+from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
+import platformdirs
+from django.core.exceptions import ImproperlyConfigured
+from psycopg import ProgrammingError
 from psycopg.conninfo import conninfo_to_dict
+
+PROJECT_ROOT = Path(__file__).resolve().parent.parent
+IS_CHECKOUT = (PROJECT_ROOT / "manage.py").exists() and (PROJECT_ROOT / "run").exists()
+
+YES = ("1", "true", "yes", "on")
+NO = ("0", "false", "no", "off")
+CONNECTION_KEYS = {
+    "NAME": "dbname",
+    "USER": "user",
+    "PASSWORD": "password",
+    "HOST": "host",
+    "PORT": "port",
+}
+
+
+class BadVariable(ImproperlyConfigured):
+    def __init__(self, name: str, expected: str) -> None:
+        super().__init__(f"TRUNKLINE_{name} must be {expected}.")
 
 
 def text(name: str, default: str = "") -> str:
     return os.environ.get(f"TRUNKLINE_{name}", "").strip() or default
 
 
-def integer(name: str, default: int) -> int:
-    return int(text(name, str(default)))
+def integer(name: str, default: int, minimum: int = 0) -> int:
+    value = text(name, str(default))
+    if not value.isdecimal() or int(value) < minimum:
+        raise BadVariable(name, f"a whole number, {minimum} or more, not {value!r}")
+    return int(value)
 
 
 def flag(name: str, default: bool = False) -> bool:
-    return text(name, str(default)).lower() in ("1", "true", "yes", "on")
+    value = text(name, str(default))
+    if value.lower() not in YES + NO:
+        raise BadVariable(name, f"true or false, not {value!r}")
+    return value.lower() in YES
 
 
 def words(name: str) -> list[str]:
     return text(name).replace(",", " ").split()
+
+
+def export(**values: str) -> None:
+    """Sets variables for this process's settings and for the processes that it starts."""
+    os.environ.update({f"TRUNKLINE_{name}": value for name, value in values.items()})
+
+
+def data_dir() -> Path:
+    if chosen := text("DATA_DIR"):
+        return Path(chosen).expanduser().resolve()
+    return PROJECT_ROOT / ".data" if IS_CHECKOUT else platformdirs.user_data_path("trunkline")
 
 
 def secret_key() -> str:
@@ -27,10 +67,30 @@ def secret_key() -> str:
 
 
 def broker_url() -> str:
-    return text("BROKER_URL")
+    if not (url := text("BROKER_URL")):
+        return ""
+    # The refusal does not quote the value, which may hold a password.
+    refusal = BadVariable("BROKER_URL", "like redis://:password@host:6379/0 (rediss:// for TLS)")
+    try:
+        parts = urlsplit(url)
+        is_address = parts.hostname and parts.port != 0
+    except ValueError:
+        raise refusal from None
+    if not is_address or parts.scheme not in ("redis", "rediss"):
+        raise refusal
+    return url
 
 
 def database() -> dict[str, Any]:
-    options = conninfo_to_dict(text("DATABASE_URL"))
-    keys = {"NAME": "dbname", "USER": "user", "PASSWORD": "password", "HOST": "host", "PORT": "port"}
-    return {**{key: options.pop(name, "") for key, name in keys.items()}, "OPTIONS": options}
+    """Django's settings for the database; with no URL, those of its stand-in for none."""
+    if not (url := text("DATABASE_URL")):
+        return {"ENGINE": "django.db.backends.dummy"}
+    refusal = BadVariable("DATABASE_URL", "like postgresql://user:password@host:5432/database")
+    try:
+        options = {"connect_timeout": 10, **conninfo_to_dict(url)}
+    except ProgrammingError:
+        raise refusal from None
+    if not options.get("dbname"):
+        raise refusal
+    named = {key: options.pop(name, "") for key, name in CONNECTION_KEYS.items()}
+    return {**named, "OPTIONS": options}

@@ -1,0 +1,71 @@
+"""The one entry point behind `trunkline`, `./run` and `manage.py`."""
+
+import os
+import signal
+import sys
+from contextlib import ExitStack
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import CommandError, execute_from_command_line
+from django.db import OperationalError
+
+from config import environment
+from config.launcher import commands, schema, signals
+from config.launcher.data_directory import DataDirectory
+from config.launcher.embedded import EmbeddedServers
+from config.launcher.messages import LaunchError
+from config.launcher.serve import serve
+
+OWN_COMMANDS = """\
+Trunkline's own commands:
+    serve    runs everything: database, broker, web server, worker and beat
+    test     runs the test suite (in a checkout)"""
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    try:
+        match arguments:
+            case ["serve", *options]:
+                serve(options)
+            case ["help", "serve"]:
+                serve(["--help"])
+            case ["test", *options]:
+                run_tests(options)
+            case [] | ["help" | "--help" | "-h"]:
+                print(OWN_COMMANDS)
+                manage(arguments)
+            case _:
+                manage(arguments)
+    except (LaunchError, ImproperlyConfigured, CommandError) as error:
+        sys.exit(f"trunkline: {error}")
+    except OperationalError as error:
+        if "--traceback" in arguments:
+            raise
+        sys.exit(f"trunkline: The database failed: {error}")
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+
+
+def manage(arguments: list[str]) -> None:
+    with ExitStack() as stack:
+        if commands.needs_servers(arguments):
+            signals.exit_when_terminated()
+            data = DataDirectory(environment.data_dir())
+            data.export_secret_key()
+            servers = stack.enter_context(EmbeddedServers(data))
+            if arguments[0] == "migrate":
+                stack.enter_context(schema.migration_lock())
+            elif servers.database_is_new:
+                schema.migrate()
+                servers.note_migrated()
+        else:
+            commands.export_throwaway_secret_key()
+        execute_from_command_line([commands.program_name(), *arguments])
+
+
+def run_tests(options: list[str]) -> None:
+    if not environment.IS_CHECKOUT:
+        raise LaunchError("The tests are not installed. Run `./run test` in a checkout.")
+    os.chdir(environment.PROJECT_ROOT)
+    os.execv(sys.executable, [sys.executable, "-m", "pytest", *options])

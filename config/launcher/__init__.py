@@ -1,0 +1,1 @@
+"""Runs Trunkline on one machine: the embedded servers, and the supervisor behind `serve`."""

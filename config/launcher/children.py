@@ -1,0 +1,56 @@
+"""The processes that `serve` supervises: the web server, the Celery worker and beat."""
+
+import os
+import sys
+
+from config import environment
+from config.launcher.data_directory import DataDirectory
+from config.launcher.network import WebAddress
+from config.launcher.processes import RecordedProcess
+
+NAMES = ("web", "worker", "beat")
+THREADS_PER_WEB_WORKER = 8
+STOP_SECONDS = 8
+
+
+def command_lines(data: DataDirectory, address: WebAddress, workers: int) -> dict[str, list[str]]:
+    # Celery warns at length of running as root, which is the user's own choice.
+    celery = [sys.executable, "-W", "ignore:You're running the worker", "-m", "celery"]
+    celery += ["--app=config", "--quiet"]
+    return {
+        "web": [
+            *(sys.executable, "-m", "granian", "config.wsgi:application"),
+            "--interface=wsgi",
+            "--no-ws",
+            f"--host={address.ip}",
+            f"--port={address.port}",
+            f"--workers={workers}",
+            f"--blocking-threads={THREADS_PER_WEB_WORKER}",
+            "--workers-kill-timeout=5",
+            "--log-level=error",
+        ],
+        "worker": [
+            *celery,
+            "worker",
+            f"--concurrency={environment.integer('TASK_WORKERS', 2, minimum=1)}",
+            f"--hostname=trunkline-{address.port}@%h",
+            "--without-gossip",
+            "--without-heartbeat",
+            "--without-mingle",
+        ],
+        "beat": [*celery, "beat", f"--schedule={data.run_file('beat-schedule')}"],
+    }
+
+
+def start(process: RecordedProcess, command: list[str]) -> None:
+    # `python -m` imports from the working directory, so that must not be the user's.
+    process.start(command, os.environ, cwd=environment.PROJECT_ROOT, stdout=sys.stderr)
+
+
+def stop_all(data: DataDirectory) -> None:
+    """Whether this process started them or one that has since been killed."""
+    processes = [RecordedProcess(data.record_of(name)) for name in NAMES]
+    for process in processes:
+        process.ask_to_stop()
+    for process in processes:
+        process.finish(STOP_SECONDS)

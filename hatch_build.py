@@ -1,0 +1,15 @@
+"""Gives the wheel the pins of requirements.txt, so that there is one list of dependencies."""
+
+from pathlib import Path
+from typing import Any
+
+from hatchling.metadata.plugin.interface import MetadataHookInterface
+
+END_OF_RUNTIME = "# For tests"
+
+
+class PinnedDependencies(MetadataHookInterface):
+    def update(self, metadata: dict[str, Any]) -> None:
+        runtime = Path(self.root, "requirements.txt").read_text().partition(END_OF_RUNTIME)[0]
+        lines = (line.partition("#")[0].strip() for line in runtime.splitlines())
+        metadata["dependencies"] = [line for line in lines if line]
