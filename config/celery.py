@@ -16,7 +16,7 @@ sys.path[:] = _import_path
 
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.add_defaults(
-    {
+    lambda: {
         "broker_connection_max_retries": None,
         "broker_connection_retry_on_startup": True,
         "worker_hijack_root_logger": False,

@@ -114,7 +114,11 @@ class RecordedProcess:
 
 def is_alive(process: psutil.Process) -> bool:
     try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        if not process.is_running():
+            return False
+        # On Linux a process shows as a zombie while its other threads still hold its ports.
+        is_zombie = process.status() == psutil.STATUS_ZOMBIE
+        return not is_zombie or (psutil.LINUX and process.num_threads() > 1)
     except psutil.NoSuchProcess:
         return False
 
