@@ -48,6 +48,7 @@ class Cluster:
                     f"The database was kept in {home}, which is gone. "
                     f"Restore it, or delete {self._pointer} to start with an empty one."
                 )
+            self._claim(home)
             return home
         if self._can_run("test", "-x", self.data.path):
             return self.data.path
@@ -113,13 +114,27 @@ class Cluster:
                 f"{SYSTEM_HOME} cannot be used: {error.strerror}. Set TRUNKLINE_DATA_DIR."
             ) from None
         home.chmod(0o711)
-        write_privately(home / "data-directory", f"{self.data.path}\n")
+        self._claim(home)
         write_privately(self._pointer, f"{home}\n")
         tell(
             f"PostgreSQL runs as `nobody`, who cannot reach {self.data.path}, "
             f"so the database is kept in {home}."
         )
         return home
+
+    def _claim(self, home: Path) -> None:
+        """A data directory that was moved keeps its database; a copy must not share it."""
+        claim = home / "data-directory"
+        owner = Path(claim.read_text().strip()) if claim.exists() else None
+        if owner == self.data.path:
+            return
+        pointer = owner / self._pointer.name if owner else None
+        if pointer and pointer.exists() and pointer.read_text().strip() == str(home):
+            raise LaunchError(
+                f"The database in {home} belongs to {owner}. "
+                f"Delete {self._pointer} to give this copy an empty one of its own."
+            )
+        write_privately(claim, f"{self.data.path}\n")
 
     def _copy_programs(self, site_packages: Path, copy: Path) -> None:
         for outdated in self.home.glob("programs-*"):

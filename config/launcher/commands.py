@@ -1,5 +1,6 @@
 """What can be known of a management command before Django's settings are fixed."""
 
+import os
 import runpy
 import secrets
 import sys
@@ -36,7 +37,10 @@ def program_name() -> str:
 
 def preview_settings() -> dict[str, Any]:
     """Refuses bad variables before anything starts. An import would fix the settings too soon."""
-    return runpy.run_module("config.settings")
+    settings = runpy.run_module(os.environ["DJANGO_SETTINGS_MODULE"])
+    # A settings module of the user's own will have imported ours.
+    sys.modules.pop("config.settings", None)
+    return settings
 
 
 def needs_servers(arguments: list[str]) -> bool:

@@ -61,6 +61,7 @@ class Supervisor:
 
     def __exit__(self, *_: object) -> None:
         with uninterrupted():
+            tell("Stopping.")
             children.stop_all(self._servers.data)
             for process in self.processes.values():
                 process.reap()
