@@ -1,4 +1,4 @@
-from catalog.kinds import CANDIDATE, CATALOG, CATEGORY, SPECIFICATION
+from catalog.kinds import CANDIDATE, CATALOG, CATEGORY, JSON_SCHEMA, SPECIFICATION
 from core.api.routes import Api
 from core.api.viewsets import EntityViewSet
 from core.editions import Edition
@@ -20,9 +20,19 @@ class SpecificationViewSet(EntityViewSet):
     kind = SPECIFICATION
 
 
+class JsonSchemaViewSet(EntityViewSet):
+    kind = JSON_SCHEMA
+
+
 VIEWSETS: dict[type[EntityViewSet], Edition] = {
     viewset: viewset.kind.edition
-    for viewset in (CatalogViewSet, CategoryViewSet, CandidateViewSet, SpecificationViewSet)
+    for viewset in (
+        CatalogViewSet,
+        CategoryViewSet,
+        CandidateViewSet,
+        SpecificationViewSet,
+        JsonSchemaViewSet,
+    )
 }
 
 APIS = [
@@ -32,5 +42,11 @@ APIS = [
         "tmf-api/serviceCatalogManagement/v3",
         VIEWSETS,
         numeric_errors=True,
+    ),
+    Api(
+        "TMF633 Service Catalog (every version)",
+        "api/admin/catalogManagement",
+        VIEWSETS,
+        lists_every_version=True,
     ),
 ]

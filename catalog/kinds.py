@@ -1,24 +1,35 @@
 from typing import Any
 
 from catalog import models, schemas
+from catalog.rules.json_schemas import UsableSchemas
+from catalog.rules.tree import Memberships, Roots
 from catalog.rules.versions import Versions
+from core.actions import Rule
 from core.editions import Edition, Mandatory
 from core.kinds import Kind
+from core.lifecycles import Lifecycle
 from core.links import Reference
+from core.references import References
 from core.shapes import Shape
 
 PARTY = Reference("relatedParty.id", "party")
 CATEGORIES = Reference("category.id", "serviceCategory")
 
 
-def _catalog_kind(name: str, *, mandatory: tuple[Mandatory, ...] = (), **declared: Any) -> Kind:
+def _catalog_kind(
+    name: str,
+    *,
+    mandatory: tuple[Mandatory, ...] = (),
+    rules: tuple[Rule, ...] = (),
+    **declared: Any,
+) -> Kind:
     return Kind(
         name,
         edition=Edition((Mandatory("name"), *mandatory), ("id", "href", "lastUpdate")),
         initial=lambda now: {"version": "1.0", "lifecycleStatus": "In Study"},
         columns={"lifecycleStatus": "lifecycle_status"},
         searched=("name", "description"),
-        rules=[Versions()],
+        rules=[Versions(), Lifecycle("lifecycleStatus", schemas.MOVES), References(), *rules],
         **declared,
     )
 
@@ -41,6 +52,8 @@ CATEGORY = _catalog_kind(
         Reference("parentId", "serviceCategory"),
         Reference("serviceCandidate.id", "serviceCandidate"),
     ),
+    own_hrefs=("category", "serviceCandidate"),
+    rules=(Memberships(), Roots()),
 )
 
 CANDIDATE = _catalog_kind(
@@ -49,6 +62,8 @@ CANDIDATE = _catalog_kind(
     shape=Shape(schemas.ServiceCandidate),
     defaults={"@type": "ServiceCandidate", "@baseType": "ServiceCandidate"},
     references=(CATEGORIES, Reference("serviceSpecification.id", "serviceSpecification")),
+    own_hrefs=("category",),
+    rules=(Memberships(),),
 )
 
 SPECIFICATION = _catalog_kind(
@@ -76,3 +91,14 @@ SPECIFICATION = _catalog_kind(
 )
 
 CATALOG_KINDS = (CATALOG, CATEGORY, CANDIDATE, SPECIFICATION)
+
+JSON_SCHEMA = Kind(
+    "jsonSchema",
+    model=models.JsonSchema,
+    shape=Shape(schemas.JsonSchema),
+    edition=Edition((Mandatory("location"), Mandatory("schema"))),
+    defaults={"@type": "JsonSchema"},
+    columns={"location": "location"},
+    searched=("name", "location"),
+    rules=[UsableSchemas()],
+)

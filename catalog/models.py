@@ -1,5 +1,5 @@
 from core.fields import text_column
-from core.models import VersionedEntity
+from core.models import Entity, VersionedEntity
 
 
 class CatalogEntity(VersionedEntity):
@@ -24,3 +24,12 @@ class ServiceCandidate(CatalogEntity):
 
 class ServiceSpecification(CatalogEntity):
     pass
+
+
+class JsonSchema(Entity):
+    """Trunkline's own entity: a schema that services must fit if they name its location."""
+
+    location = text_column()
+
+    class Meta(Entity.Meta):
+        verbose_name = "JSON schema"

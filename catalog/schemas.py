@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any
 
+from pydantic import StringConstraints
 from typing_extensions import TypedDict
 
 from core.schemas import (
@@ -88,6 +89,7 @@ class ServiceSpecCharacteristic(Extensible, ValueSchema, total=False):
     configurable: bool
     extensible: bool
     isUnique: bool
+    uniqueAcrossServices: bool
     minCardinality: int
     maxCardinality: int
     regex: str
@@ -100,6 +102,7 @@ class ServiceSpecCharacteristic(Extensible, ValueSchema, total=False):
 @open_document
 class ServiceSpecification(CatalogEntity, total=False):
     isBundle: bool
+    enforcement: Annotated[str, Enumeration(["refuse", "warn"])]
     attachment: list[AttachmentRef]
     relatedParty: list[RelatedParty]
     resourceSpecification: list[VersionedRef]
@@ -107,3 +110,13 @@ class ServiceSpecification(CatalogEntity, total=False):
     serviceSpecCharacteristic: list[ServiceSpecCharacteristic]
     serviceSpecRelationship: list[ServiceSpecRelationship]
     targetServiceSchema: TargetServiceSchema
+
+
+@open_document
+class JsonSchema(Addressable, total=False):
+    """Trunkline's own: the schema that `@schemaLocation` means when it is this location."""
+
+    name: str
+    description: str
+    location: Annotated[str, StringConstraints(strip_whitespace=True)]
+    schema: dict[str, Any]

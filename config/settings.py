@@ -4,6 +4,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import django_stubs_ext
+from celery.schedules import crontab
 
 from config import environment
 
@@ -13,6 +14,7 @@ django_stubs_ext.monkeypatch()
 BASE_DIR = Path(__file__).resolve().parent.parent
 
 PUBLIC_URL = environment.text("PUBLIC_URL").rstrip("/")
+STRICT_REFERENCES = environment.flag("STRICT_REFERENCES")
 MAX_BODY_BYTES = environment.integer("MAX_BODY_BYTES", 10 * 1024 * 1024)
 MAX_NESTING = environment.integer("MAX_NESTING", 64)
 MAX_FILTER_TERMS = environment.integer("MAX_FILTER_TERMS", 200)
@@ -97,6 +99,7 @@ CELERY_BROKER_URL = environment.broker_url()
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_BEAT_SCHEDULE = {
     "clear-expired-sessions": {"task": "access.tasks.clear_expired_sessions", "schedule": 3600},
+    "audit": {"task": "inventory.tasks.audit", "schedule": crontab(hour=3, minute=0)},
 }
 
 LANGUAGE_CODE = "en-gb"

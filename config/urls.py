@@ -3,11 +3,10 @@ from django.urls import include, path
 
 import catalog.api
 import inventory.api
-import resources.api
 from config import health
 from core.api.documentation import SwaggerView
 
-APIS = [*inventory.api.APIS, *catalog.api.APIS, *resources.api.APIS]
+APIS = [*inventory.api.APIS, *catalog.api.APIS]
 
 urlpatterns = [
     *(api.urls() for api in APIS),

@@ -79,3 +79,7 @@ class Reference:
 def key_in_href(href: str) -> Key:
     segment = unquote(re.split("[?#]", href.strip())[0].rstrip("/").rpartition("/")[2])
     return Key("") if UNSTORABLE_CHARACTER.search(segment) else Key.from_address(segment)
+
+
+def id_in(reference: Document) -> str:
+    return reference.get("id") or key_in_href(reference.get("href", "")).id

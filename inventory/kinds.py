@@ -1,8 +1,11 @@
 from core.kinds import Kind
 from core.lifecycles import Lifecycle
 from core.links import Reference, by_relationship_type, supporting
+from core.references import References
 from core.shapes import Shape
 from inventory import editions, models, schemas
+from inventory.rules.specification import FitsSpecification
+from inventory.states import is_revival
 
 SERVICE = Kind(
     "service",
@@ -32,5 +35,5 @@ SERVICE = Kind(
     ),
     searched=("name", "relatedParty.name", "place.name"),
     aliases={"characteristic": "serviceCharacteristic"},
-    rules=[Lifecycle("state", schemas.MOVES)],
+    rules=[Lifecycle("state", schemas.MOVES), FitsSpecification(), References(is_revival)],
 )

@@ -14,6 +14,8 @@ class Service(Entity):
     service_date = models.DateTimeField(null=True)
     start_date = models.DateTimeField(null=True)
     end_date = models.DateTimeField(null=True)
+    # The one column that the document cannot tell: an inactive service may once have been active.
+    has_been_active = models.BooleanField(default=False)
 
     class Meta(Entity.Meta):
         indexes = [
@@ -31,3 +33,42 @@ class Service(Entity):
                 name="service_end_date",
             ),
         ]
+
+
+class AuditRun(models.Model):
+    """The one run whose findings are kept."""
+
+    at = models.DateTimeField()
+    last_change = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()
+
+
+class Finding(models.Model):
+    class Check(models.TextChoices):
+        NO_TARGET = "no-target", "References to nothing"
+        MISFIT = "misfit", "Services that do not fit their specification"
+        UNLISTED = "unlisted", "Characteristics that the specification does not list"
+        ON_TERMINATED = "on-terminated", "Active services on terminated ones"
+        ON_WITHDRAWN = "on-withdrawn", "Active services on Retired specifications"
+        CFS_RESOURCE = "cfs-resource", "Customer-facing services that hold resources"
+        PROSE = "prose", "Prose in a regex"
+
+    check_name = text_column(verbose_name="check", choices=Check)
+    kind = text_column()
+    entity_pk = models.BigIntegerField()
+    entity_id = text_column()
+    version = text_column(blank=True)
+    name = models.TextField(blank=True)
+    message = models.TextField()
+    target_kind = text_column(blank=True)
+    target_pk = models.BigIntegerField(null=True)
+
+    class Meta:
+        default_permissions = ("view",)
+        verbose_name = "data-quality finding"
+        indexes = [models.Index(fields=["check_name", "id"], name="finding_check")]
+
+    def __str__(self) -> str:
+        return self.message

@@ -2,15 +2,19 @@ from core.api.routes import Api
 from core.api.viewsets import EntityViewSet
 from resources.kinds import RESOURCE
 
+RESOURCE_PATH = "tmf-api/resourceInventoryManagement/v5"
+
 
 class ResourceViewSet(EntityViewSet):
     kind = RESOURCE
 
 
-APIS = [
-    Api(title, base_path, {ResourceViewSet: RESOURCE.edition})
-    for title, base_path in (
-        ("TMF639 Resource Inventory (v5)", "tmf-api/resourceInventoryManagement/v5"),
-        ("TMF639 Resource Inventory (v5, short path)", "tmf-api/resourceInventory/v5"),
-    )
-]
+def apis(viewset: type[ResourceViewSet]) -> list[Api]:
+    """Takes the viewset, because the inventory above adds routes to it."""
+    return [
+        Api(title, base_path, {viewset: RESOURCE.edition})
+        for title, base_path in (
+            ("TMF639 Resource Inventory (v5)", RESOURCE_PATH),
+            ("TMF639 Resource Inventory (v5, short path)", "tmf-api/resourceInventory/v5"),
+        )
+    ]

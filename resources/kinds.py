@@ -1,6 +1,7 @@
 from core.editions import Edition
 from core.kinds import Kind
 from core.links import Reference, by_relationship_type, supporting
+from core.references import References
 from core.shapes import Shape
 from resources import models, schemas
 from resources.rules import RELATED, RelatedByValue, is_value
@@ -33,5 +34,5 @@ RESOURCE = Kind(
     ),
     own_hrefs=RELATED,
     searched=("name", "category", "serialNumber", "value"),
-    rules=[RelatedByValue()],
+    rules=[RelatedByValue(), References()],
 )

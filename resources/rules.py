@@ -13,7 +13,7 @@ from core.actions import Batch, Edit, Rule, Write
 from core.documents import Document, Path, nested_objects, objects_at, path_of, same, spell
 from core.errors import DomainError
 from core.keys import Key
-from core.links import key_in_href
+from core.links import id_in
 from core.models import Link
 from core.patches import Patch
 from core.presenters import relative_href
@@ -37,10 +37,6 @@ def is_value(related: Document) -> bool:
 def _related(document: Document | None) -> Iterator[tuple[Path, Document]]:
     for dotted in RELATED:
         yield from objects_at(document, path_of(dotted))
-
-
-def _id_of(related: Document) -> str:
-    return related.get("id") or key_in_href(related.get("href", "")).id
 
 
 def _changes(before: Document, after: Document) -> Document:
@@ -71,16 +67,14 @@ class RelatedByValue(Rule):
         self._refresh_copies(batch, updates)
 
     def _create_new(self, batch: Batch, write: Write) -> None:
-        known = {_id_of(related) for _, related in _related(write.before)} | {write.document["id"]}
+        known = {id_in(related) for _, related in _related(write.before)} | {write.document["id"]}
         values = [
             (place, related)
             for place, related in _related(write.after)
-            if related
-            and is_value(related)
-            and (not _id_of(related) or _id_of(related) not in known)
+            if related and is_value(related) and (not id_in(related) or id_in(related) not in known)
         ]
         for _, related in values:
-            related["id"] = _id_of(related) or str(uuid4())
+            related["id"] = id_in(related) or str(uuid4())
         keys = [Key(related["id"]) for _, related in values]
         held = find(batch.kind, keys, actor=batch.actor.unrestricted()) if keys else {}
         in_batch = {Key(each.document["id"]) for each in batch.writes} if keys else set()
@@ -105,12 +99,12 @@ class RelatedByValue(Rule):
             related["href"] = relative_href(batch.kind.name, child.key)
 
     def _write_through(self, batch: Batch, write: Write) -> None:
-        before = {_id_of(related): related for related in nested_objects(write.before, RELATED)}
+        before = {id_in(related): related for related in nested_objects(write.before, RELATED)}
         changes = {
-            Key(_id_of(related)): changed
+            Key(id_in(related)): changed
             for related in nested_objects(write.after, RELATED)
             # A value that is swapped for a bare reference leaves the resource as it is.
-            if (old := before.get(_id_of(related))) and not DESCRIBING.isdisjoint(related)
+            if (old := before.get(id_in(related))) and not DESCRIBING.isdisjoint(related)
             if (changed := _changes(old, related))
         }
         held = find(batch.kind, changes, actor=batch.actor.unrestricted()) if changes else {}
@@ -129,7 +123,7 @@ class RelatedByValue(Rule):
         def refresh(parent: Document) -> Document:
             for related in nested_objects(parent, RELATED):
                 if is_value(related):
-                    _assign(related, changes.get(_id_of(related), {}))
+                    _assign(related, changes.get(id_in(related), {}))
             return parent
 
         if edits := [Edit(Key(parent), refresh) for parent in parents]:

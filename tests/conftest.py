@@ -1,9 +1,10 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Event
 
 import pytest
-from django.db import connection, connections
+from django.db import connection, connections, transaction
 from django.test.utils import CaptureQueriesContext
 from hypothesis import HealthCheck, settings
 
@@ -21,6 +22,10 @@ settings.register_profile(
 )
 settings.register_profile("deep", settings.get_profile("seeded"), max_examples=3000)
 settings.load_profile("seeded")
+
+WAITING_FOR_ME = (
+    "SELECT 1 FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -76,6 +81,39 @@ def together(transactional_db):
     def run(*functions):
         with ThreadPoolExecutor(len(functions)) as pool:
             return list(pool.map(closing, functions))
+
+    return run
+
+
+@pytest.fixture
+def overlapping(together):
+    """Starts the second function while the first has not committed, and gives the second's result.
+
+    The first commits once the second waits for a lock, or has finished without waiting.
+    """
+
+    def run(first, second):
+        written, finished = Event(), Event()
+
+        def hold():
+            with transaction.atomic(), connection.cursor() as cursor:
+                try:
+                    first()
+                finally:
+                    written.set()
+                while not finished.wait(0.01):
+                    cursor.execute(WAITING_FOR_ME)
+                    if cursor.fetchone():
+                        break
+
+        def follow():
+            written.wait()
+            try:
+                return second()
+            finally:
+                finished.set()
+
+        return together(hold, follow)[1]
 
     return run
 

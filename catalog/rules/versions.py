@@ -2,7 +2,7 @@
 
 from core.actions import Batch, Rule, Write
 from core.errors import Duplicate
-from core.keys import Key, version_order
+from core.keys import Key
 from core.locks import lock
 from core.reading import versions_of
 
@@ -25,8 +25,4 @@ class Versions(Rule):
 
     def saved(self, batch: Batch, writes: list[Write]) -> None:
         """Tells each written row whether its href has to name its version."""
-        entities = [write.entity for write in writes if write.entity and write.after]
-        rows = batch.kind.model.objects.filter(public_id__in={e.public_id for e in entities})
-        highest = dict(rows.order_by("version_order").values_list("public_id", "version_order"))
-        for entity in entities:
-            entity.superseded = version_order(entity.key.version) < highest[entity.public_id]
+        batch.reload(writes)

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Any
 
 from core.actors import Actor
 from core.documents import Document, same
 from core.errors import DomainError
 from core.kinds import Kind
 from core.models import Entity
+from core.reading import versions_of
 
 
 @dataclass(eq=False)
@@ -21,6 +23,8 @@ class Write:
     before: Document | None = None
     after: Document | None = None
     errors: list[DomainError] = field(default_factory=list)
+    columns: dict[str, Any] = field(default_factory=dict)
+    """Columns that a rule derives from more than the document. It sets them on every write."""
 
     @property
     def document(self) -> Document:
@@ -54,6 +58,15 @@ class Batch:
     @property
     def changed(self) -> list[Write]:
         return [write for write in self.writes if write.is_change]
+
+    def reload(self, writes: list[Write]) -> None:
+        """For a rule whose consequences may have touched the batch's own rows."""
+        ids = {write.document["id"] for write in writes}
+        held = versions_of(self.kind, ids, actor=self.actor.unrestricted())
+        rows = {entity.pk: entity for versions in held.values() for entity in versions}
+        for write in writes:
+            if write.entity:
+                write.entity = rows.get(write.entity.pk, write.entity)
 
     def raise_errors(self) -> None:
         """One error that holds the faults of every document, typed as the first of them."""

@@ -65,6 +65,7 @@ def _row(batch: Batch, write: Write) -> Row:
     if batch.kind.is_versioned:
         document["lastUpdate"] = dates.write(batch.now)
     row = columns_of(batch.kind, document) | {
+        **write.columns,
         "document": document,
         "revision": old.revision + 1 if old else 1,
         "created_at": old.created_at if old else batch.now,

@@ -29,6 +29,7 @@ def header(name: str, description: str, schema: Any = str, answer: Any = False) 
 
 
 FIELDS = query("fields", "The attributes to give besides id and href: `a,b.c`, or `none`.")
+AS_OF = query("asOf", "Give the entity as it was at this time; a bare date means its end.")
 VERSION = query("version", "A version other than the current one.")
 PAGE = (
     query("offset", "How many matches to skip.", {"type": "integer", "minimum": 0}),
@@ -94,7 +95,7 @@ class Operation:
 WRITE_ERRORS = (404, 409, 412, 413, 415)
 OPERATIONS = {
     "list": Operation("list", "List or find", LIST, (), is_list=True),
-    "retrieve": Operation("retrieve", "Retrieve", (FIELDS, IF_NONE_MATCH, ETAG)),
+    "retrieve": Operation("retrieve", "Retrieve", (FIELDS, AS_OF, IF_NONE_MATCH, ETAG)),
     "create": Operation("create", "Create", (FIELDS, ETAG, LOCATION), (409, 413, 415), 201),
     "update": Operation("replace", "Replace", (FIELDS, IF_MATCH, ETAG), WRITE_ERRORS),
     "partial_update": Operation("patch", "Patch", (FIELDS, IF_MATCH, ETAG), WRITE_ERRORS),

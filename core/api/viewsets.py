@@ -4,25 +4,26 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import ViewSetMixin
 
-from core import actions, reading
+from core import actions, history, reading
+from core.api import history as history_api
 from core.api import paging
 from core.api.bodies import read_json, read_patch
+from core.api.filtering import bound
 from core.api.openapi import EntitySchema
 from core.api.selection import Selection, read_selection, select
 from core.api.views import TmfView
-from core.documents import Path
 from core.editions import Edition
 from core.errors import BadQuery
-from core.filters import EVERYTHING, Filter, Query, matches
-from core.filters.binding import bind
-from core.filters.tree import Compare, Exists, Operand, Operator, Within, leaves, rewrite
+from core.filters import EVERYTHING, Query, matches
+from core.filters.query import read_date
+from core.filters.tree import leaves
 from core.keys import Key
 from core.kinds import Kind
-from core.links import key_in_href
 from core.models import Entity
 from core.patches import Patch
 from core.patches.merge import replacement
@@ -41,21 +42,25 @@ class EntityViewSet(ViewSetMixin, TmfView):
         return Presenter(self.kind, self.edition or self.kind.edition, self.base_url)
 
     def list(self, request: Request) -> Response:
-        query = self.read_query(LIST_PARAMETERS)
+        query = self.read_query((*LIST_PARAMETERS, "asOf"))
+        if "asOf" in query.parameters:
+            raise BadQuery("goes with one entity, not with a list", "asOf")
         names_version = any(path == ("version",) for path, _ in leaves(query.filter))
         rows = reading.visible(
             self.kind,
             self.actor,
-            self.bound(query.filter),
+            bound(query.filter, self.presenter),
             every_version=self.api.lists_every_version or names_version,
         )
         return self.page_of(rows, query, f"{self.base_url}/{self.kind.name}")
 
     def retrieve(self, request: Request, id: str) -> Response:
-        query = self.read_query(self.entity_parameters)
+        query = self.read_query((*self.entity_parameters, "asOf"))
         key = self.key(id, query)
+        if "asOf" in query.parameters:
+            return self.retrieve_as_of(key, query)
         entity = reading.get(self.kind, key, actor=self.actor)
-        if not matches(self.bound(query.filter), entity.document):
+        if not matches(bound(query.filter, self.presenter), entity.document):
             raise reading.not_found(self.kind, key)
         if "If-None-Match" in request.headers:
             known = self.etags("If-None-Match")
@@ -64,7 +69,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         return self.answer(entity, self.selection(query))
 
     def create(self, request: Request) -> Response:
-        selection = self.selection(self.read_write_query(("fields",)))
+        selection = self.selection(self.read_parameters(("fields",)))
         document = read_json(request._request)
         [entity] = actions.create(self.kind, [document], actor=self.actor, presenter=self.presenter)
         response = self.answer(entity, selection, status=201)
@@ -78,12 +83,35 @@ class EntityViewSet(ViewSetMixin, TmfView):
         return self.edit(id, read_patch(request._request, self.kind))
 
     def destroy(self, request: Request, id: str) -> Response:
-        key = self.key(id, self.read_write_query(self.entity_parameters))
+        key = self.key(id, self.read_parameters(self.entity_parameters))
         actions.delete(self.kind, [actions.Removal(key, self.etags("If-Match"))], actor=self.actor)
         return Response(status=204)
 
+    @action(detail=True)
+    @history_api.OPERATION
+    def history(self, request: Request, id: str) -> Response:
+        versions = ("version",) if self.kind.is_versioned else ()
+        query = self.read_parameters((*history_api.PARAMETERS, *versions))
+        key = self.key(id, query)
+        order = history_api.read_order(query.parameters.get("sort", ""))
+        changes = history.changes_of(self.kind, key, actor=self.actor)
+        page = paging.paginate(
+            history_api.narrowed(changes, query.parameters), query.parameters, order
+        )
+        entries = [history_api.entry(change, self.presenter) for change in page.rows]
+        url = f"{self.presenter.href(key)}/history"
+        return Response(entries, headers=page.headers(url, self.query_string))
+
+    def retrieve_as_of(self, key: Key, query: Query) -> Response:
+        instant = read_date(query.parameters["asOf"], "asOf").last
+        document = history.as_of(self.kind, key, instant, actor=self.actor)
+        if not matches(bound(query.filter, self.presenter), document):
+            raise reading.not_found(self.kind, key)
+        shown = self.presenter.show_document(document, self.presenter.href(key))
+        return Response(select(shown, self.selection(query)))
+
     def edit(self, address: str, patch: Patch) -> Response:
-        query = self.read_write_query(self.entity_parameters)
+        query = self.read_parameters(self.entity_parameters)
         selection = self.selection(query)
         edit = actions.Edit(self.key(address, query), patch, self.etags("If-Match"))
         [entity] = actions.update(self.kind, [edit], actor=self.actor, presenter=self.presenter)
@@ -93,10 +121,11 @@ class EntityViewSet(ViewSetMixin, TmfView):
     def entity_parameters(self) -> tuple[str, ...]:
         return ("fields", "version") if self.kind.is_versioned else ("fields",)
 
-    def read_write_query(self, parameter_names: tuple[str, ...]) -> Query:
+    def read_parameters(self, parameter_names: tuple[str, ...]) -> Query:
         query = self.read_query(parameter_names)
         if query.filter != EVERYTHING:
-            raise BadQuery(f"a write takes no filter, only {' and '.join(parameter_names)}")
+            taken = ", ".join(parameter_names) or "none"
+            raise BadQuery(f"this request takes no filter; its parameters are: {taken}")
         return query
 
     def key(self, address: str, query: Query) -> Key:
@@ -105,21 +134,6 @@ class EntityViewSet(ViewSetMixin, TmfView):
         if version and key.version not in ("", version):
             raise BadQuery("differs from the version in the path", "version")
         return Key(key.id, version or key.version)
-
-    def bound(self, node: Filter) -> Filter:
-        return bind(rewrite(node, self._href_as_id), self.kind)
-
-    def _href_as_id(self, test: Compare | Exists | Within, prefix: Path) -> Filter:
-        """An entity's own href is made for each answer, so the database knows only its id."""
-        if prefix + test.path != ("href",) or isinstance(test, Within):
-            return test
-        if isinstance(test, Exists):
-            return EVERYTHING
-        if test.operator not in (Operator.EQ, Operator.NE):
-            raise BadQuery("can only be compared for equality; filter by id instead", "href")
-        ours = f"{self.base_url}/{self.kind.name}/"
-        ids = (key_in_href(e.text).id if e.text.startswith(ours) else "" for e in test.operands)
-        return Compare(("id",), test.operator, tuple(map(Operand, ids)))
 
     def selection(self, query: Query) -> Selection | None:
         return read_selection(query.parameters.get("fields", ""), self.kind)

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from core import dates
-from core.documents import Path, quote, spell
-from core.errors import BadQuery
+from core.documents import Path, spell
+from core.filters.query import read_date
 from core.filters.tree import Compare, Exists, Filter, Operand, Operator, Within, rewrite
 from core.kinds import Kind
 from core.schemas import DateFormat, Enumeration
@@ -35,11 +34,7 @@ def _operands(test: Compare, kind: Kind, path: Path) -> tuple[Operand, ...]:
 
 
 def _dates(test: Compare, path: Path) -> tuple[Operand, ...]:
-    readable = tuple(operand for operand in test.operands if operand.span)
-    for operand in test.operands:
-        # A list of dates is also among the operands as a whole.
-        is_list = readable and ("," in operand.text or ";" in operand.text)
-        if not is_list and not dates.read_span(operand.text.strip()):
-            cause = f"{quote(operand.text)} is not a date; write it like {dates.EXAMPLE}"
-            raise BadQuery(cause, spell(path))
-    return readable or tuple(Operand.read(operand.text.strip()) for operand in test.operands)
+    # A list of dates is also among the operands as a whole.
+    has_dates = any(operand.span for operand in test.operands)
+    single = (e for e in test.operands if e.span or not (has_dates and set(e.text) & set(",;")))
+    return tuple(Operand(e.text, span=read_date(e.text, spell(path))) for e in single)

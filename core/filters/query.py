@@ -7,6 +7,7 @@ from urllib.parse import unquote_plus
 
 from django.conf import settings
 
+from core import dates
 from core.documents import UNSTORABLE_CHARACTER, Path, path_of, quote
 from core.errors import BadQuery
 from core.filters.jsonpath import QUOTED, parse_predicate
@@ -143,3 +144,10 @@ def _operands(operator: Operator, whole: str, values: list[str]) -> list[Operand
 def _with_zone(value: str) -> str:
     found = ZONE_WITHOUT_PLUS.fullmatch(value)
     return f"{found[1]}+{found[2]}" if found else value
+
+
+def read_date(text: str, name: str = "") -> dates.Span:
+    """A date that came in a query string."""
+    if span := dates.read_span(_with_zone(text.strip())):
+        return span
+    raise BadQuery(f"{quote(text)} is not a date; write it like {dates.EXAMPLE}", name)

@@ -1,6 +1,7 @@
 """Compiles a filter to SQL: columns where there are columns, links for references, else jsonb."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import BooleanField, DateTimeField, F, Func
@@ -49,6 +50,13 @@ class Matches(Func):
 def jsonpath_of(path: Path) -> str:
     steps = (f"[{step}]" if isinstance(step, int) else f".{_literal(step)}" for step in path)
     return "$" + "".join(steps)
+
+
+def jsonpath_equal(path: Path, operands: Iterable[Operand]) -> str:
+    subject = jsonpath_of(path)
+    return " || ".join(
+        f"{subject} == {each}" for operand in operands for each in _readings(operand)
+    )
 
 
 def _literal(value: Any) -> str:
@@ -154,11 +162,9 @@ class _Writer:
     def in_jsonb(self, node: Compare, subject: str) -> str:
         if node.operator is Operator.EQ and not any(operand.span for operand in node.operands):
             # This form, and no other, is served by the GIN index on the document.
-            path = jsonpath_of(node.path)
-            tests = (
-                f"{path} == {each}" for operand in node.operands for each in _readings(operand)
+            return (
+                f"({subject} @@ {self.param(jsonpath_equal(node.path, node.operands))}::jsonpath)"
             )
-            return f"({subject} @@ {self.param(' || '.join(tests))}::jsonpath)"
         values, value = self.values(subject, node.path)
         operator = Operator.EQ if node.operator is Operator.NE else node.operator
         holds = " OR ".join(self.test(value, operator, operand) for operand in node.operands)

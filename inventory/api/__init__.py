@@ -1,17 +1,14 @@
+"""TMF638, and the resource API with the routes that lead from a resource to its services."""
+
+import resources.api
 from core.api.routes import Api
-from core.api.viewsets import EntityViewSet
+from inventory.api.viewsets import SERVICE_PATH, ResourceViewSet, ServiceViewSet
 from inventory.editions import R18_5, SHARED_V4
-from inventory.kinds import SERVICE
-
-
-class ServiceViewSet(EntityViewSet):
-    kind = SERVICE
-
 
 APIS = [
     Api(
         "TMF638 Service Inventory (R18.5)",
-        "tmf-api/serviceInventoryManagement/v4",
+        SERVICE_PATH,
         {ServiceViewSet: R18_5},
         numeric_errors=True,
     ),
@@ -24,4 +21,5 @@ APIS = [
     Api(
         "TMF638 Service Inventory (v4)", "tmf-api/serviceInventory/v4", {ServiceViewSet: SHARED_V4}
     ),
+    *resources.api.apis(ResourceViewSet),
 ]

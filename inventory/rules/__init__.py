@@ -1,0 +1,1 @@
+"""What the actions enforce for services, and for what services rest on."""

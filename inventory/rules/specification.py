@@ -1,0 +1,121 @@
+"""Binds a service to one version of its specification, and holds it to that version."""
+
+from collections.abc import Iterator
+
+from catalog.json_schemas import SchemaStore
+from catalog.specifications import WITHDRAWN, Demands, Version, governing, held_versions
+from core.actions import Batch, Rule, Write
+from core.documents import Document, clone, quote
+from core.errors import Fault, Invalid
+from core.reading import Lock
+from inventory.conformance import CHARACTERISTICS, given_values, misfits, values_of
+from inventory.rules.uniqueness import refuse_taken_values
+from inventory.states import IN_SERVICE, is_revival
+
+REFERENCE = "serviceSpecification"
+Held = dict[str, list[Version]]
+
+
+def _named(document: Document | None) -> tuple[str, str | None]:
+    reference = (document or {}).get(REFERENCE, {})
+    return reference.get("id", ""), reference.get("version") or None
+
+
+def bound_version(document: Document | None, held: Held) -> Version | None:
+    id, version = _named(document)
+    return governing(held.get(id, []), version)
+
+
+class FitsSpecification(Rule):
+    def apply(self, batch: Batch, writes: list[Write]) -> None:
+        writes = [write for write in writes if write.after is not None]
+        if not writes:
+            return
+        held, schemas = _held_for(writes), SchemaStore()
+        enforced: list[tuple[Write, Version]] = []
+        for write in writes:
+            was_active = getattr(write.entity, "has_been_active", False)
+            write.columns["has_been_active"] = (
+                was_active or write.document.get("state") in IN_SERVICE
+            )
+            with write.noting_errors():
+                old = bound_version(write.before, held)
+                new = _bind(write, old, held)
+                if new and write.before is None:
+                    _fill_defaults(write.document, new.demands)
+                if new is None or new.demands.is_enforced:
+                    enforced += [(write, new)] if new else []
+                    _check(write, old, new, schemas, was_active)
+        refuse_taken_values(batch, enforced)
+
+
+def _held_for(writes: list[Write]) -> Held:
+    """Locked if a service comes to use a version, which must then not be withdrawn meanwhile."""
+    ids = {_named(document)[0] for write in writes for document in (write.before, write.after)}
+    joins = any(write.changes(REFERENCE) or is_revival(write) for write in writes)
+    held = held_versions(ids, Lock.REFER if joins else Lock.NONE)
+    if joins and any(
+        _named(w.after)[0] in held and not bound_version(w.after, held) for w in writes
+    ):
+        # A rename that we waited for keeps the old version as a new row, which that query missed.
+        held = held_versions(ids, Lock.REFER)
+    return held
+
+
+def _bind(write: Write, old: Version | None, held: Held) -> Version | None:
+    (old_id, old_name), (id, name) = _named(write.before), _named(write.after)
+    if id not in held:
+        return None
+    if id == old_id:
+        name = name or (old.version if old else None)
+    elif name == old_name:
+        # A merge patch of the id alone leaves the version of the former specification behind.
+        leftover = governing(held[id], name)
+        name = name if leftover and leftover.status not in WITHDRAWN else None
+    new = governing(held[id], name)
+    if new is None:
+        if (id, name) == (old_id, old_name):
+            return None
+        versions = ", ".join(version.version for version in held[id])
+        cause = f"{quote(id)} has no version {quote(name)}; it has {versions}"
+        raise Invalid(cause, f"{REFERENCE}.version")
+    is_barred = is_revival(write) and new.status != "Retired" if new == old else True
+    if new.status in WITHDRAWN and is_barred:
+        write.refuse(Invalid(f"{new.key} is {new.status} and takes no new services", REFERENCE))
+    write.document[REFERENCE] = write.document[REFERENCE] | {"version": new.version}
+    return new
+
+
+def _fill_defaults(document: Document, demands: Demands) -> None:
+    given = given_values(document)
+    missing = (each for name, each in demands.characteristics.items() if name not in given)
+    if defaults := [default for each in missing if (default := each.default())]:
+        document[CHARACTERISTICS] = [*document.get(CHARACTERISTICS, []), *clone(defaults)]
+
+
+def _check(
+    write: Write, old: Version | None, new: Version | None, schemas: SchemaStore, was_active: bool
+) -> None:
+    """Refuses only the faults that this write brings."""
+    found = misfits(write.document, new.demands if new else None, schemas)
+    if found and write.before is not None:
+        known = misfits(write.before, old.demands if old else None, schemas)
+        found = {key: fault for key, fault in found.items() if key not in known}
+    faults = list(found.values())
+    if new and was_active and write.changes(CHARACTERISTICS):
+        faults += _fixed_values_changed(write, new.demands, is_moving=new != old)
+    if faults:
+        raise Invalid(faults=faults)
+
+
+def _fixed_values_changed(write: Write, demands: Demands, *, is_moving: bool) -> Iterator[Fault]:
+    before, after = given_values(write.before or {}), given_values(write.document)
+    for name, characteristic in demands.characteristics.items():
+        if characteristic.is_configurable:
+            continue
+        old, new = values_of(characteristic, before), values_of(characteristic, after)
+        # A first value is no change when it is mandatory, or comes with a move to this version.
+        is_due = not old and (is_moving or characteristic.minimum > 0)
+        if old.keys() != new.keys() and not is_due:
+            cause = f"{quote(name, 200)} is not configurable, and the service has been active"
+            yield Fault(cause, CHARACTERISTICS)

@@ -1,0 +1,18 @@
+from core.documents import Document, values_at
+
+DOWN = {
+    "operationalState": ("disable", "disabled"),
+    "administrativeState": ("locked",),
+    "resourceStatus": ("alarm",),
+    "alarmStatus": ("critical", "major", "minor", "alarmOutstanding", "underRepair"),
+}
+
+
+def why_down(resource: Document) -> list[str]:
+    """Empty for a resource that is up."""
+    return [
+        f"{name} is {value}"
+        for name, values in DOWN.items()
+        for value in values_at(resource, (name,))
+        if value in values
+    ]
