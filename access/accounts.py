@@ -6,34 +6,40 @@ from django.contrib.auth.models import Group, User
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Model
 
+from access.models import Party, Restriction
+from access.roles import is_staff_role
+from core.actors import Right
 from core.documents import quote
 from core.errors import Duplicate, Invalid
+from core.kinds import KINDS
 
 
 @transaction.atomic
-def ensure_account(name: str, roles: Collection[str] = ()) -> User:
-    """The user of that name, made if new. A known user's roles are never changed on the way."""
+def ensure_account(
+    name: str, roles: Collection[str] = (), *, filters: Collection[str] = (), party: str = ""
+) -> User:
+    """The user of that name, made if new. A known user's rights are never changed on the way.
+
+    Each filter is `KIND:FILTER`, or `KIND.ACTION:FILTER`.
+    """
     groups = _groups(roles)
+    restrictions = [_read_restriction(text) for text in filters]
     user = User.objects.filter(username=name).first()
     if user is None:
-        if not groups:
-            raise Invalid(f"{quote(name)} is new, so it needs a role: {_known_roles()}")
-        user = User(username=name, is_staff=True)
-        user.set_unusable_password()
-        try:
-            user.full_clean()
-        except ValidationError as error:
-            raise Invalid(" ".join(error.messages), "name") from None
-        user.save()
-        user.groups.set(groups)
-    elif groups and set(groups) != set(user.groups.all()):
-        held = ", ".join(sorted(group.name for group in user.groups.all())) or "no role"
+        return _create(name, groups, restrictions, party)
+    held = _describe(user.groups.all(), user.restrictions.all(), party_of(user))
+    if (roles or filters or party) and held != _describe(groups, restrictions, party):
         raise Duplicate(
-            f"{quote(name)} exists with other rights ({held});"
+            f"{quote(name)} exists with other rights ({held or 'no role'});"
             " choose another name, or change the user in the admin"
         )
     return user
+
+
+def party_of(user: User) -> str:
+    return Party.objects.filter(user=user).values_list("party_id", flat=True).first() or ""
 
 
 def set_password(user: User, password: str) -> None:
@@ -43,6 +49,47 @@ def set_password(user: User, password: str) -> None:
         raise Invalid(" ".join(error.messages), "password") from None
     user.set_password(password)
     user.save(update_fields=["password"])
+
+
+def _create(name: str, groups: list[Group], restrictions: list[Restriction], party: str) -> User:
+    if not groups:
+        raise Invalid(f"{quote(name)} is new, so it needs a role: {_known_roles()}")
+    if not party and Restriction.objects.filter(group__in=groups, own_party=True).exists():
+        raise Invalid("this role sees only its own party's rows, so it needs --party")
+    user = User(username=name, is_staff=any(is_staff_role(group.name) for group in groups))
+    user.set_unusable_password()
+    _save(user, "name")
+    user.groups.set(groups)
+    if party:
+        _save(Party(user=user, party_id=party), "party")
+    for restriction in restrictions:
+        restriction.user = user
+        _save(restriction, f"filter {quote(str(restriction))}")
+    return user
+
+
+def _save(row: Model, what: str) -> None:
+    try:
+        row.full_clean()
+    except ValidationError as error:
+        raise Invalid(" ".join(error.messages), what) from None
+    row.save()
+
+
+def _read_restriction(text: str) -> Restriction:
+    subject, colon, row_filter = text.partition(":")
+    kind, _, action = subject.strip().partition(".")
+    if not colon or kind not in KINDS or action not in ("", *Right):
+        raise Invalid(
+            f"{quote(text)} is not KIND:FILTER or KIND.ACTION:FILTER; the kinds are"
+            f" {', '.join(sorted(KINDS))}, and the actions {', '.join(Right)}"
+        )
+    return Restriction(kind=kind, action=action, filter=row_filter)
+
+
+def _describe(groups: Collection[Group], restrictions: Collection[Restriction], party: str) -> str:
+    parts = [*sorted(map(str, groups)), *sorted(map(str, restrictions))]
+    return ", ".join([*parts, f"party {party}"] if party else parts)
 
 
 def _groups(roles: Collection[str]) -> list[Group]:

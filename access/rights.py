@@ -1,18 +1,101 @@
-"""Turns a user's roles into the actor that `core` asks."""
+"""Turns a user's roles and restrictions into the actor that `core` asks."""
 
+import logging
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
-from core.actors import Actor, Door, Right
-from core.filters import EVERYTHING
-from core.kinds import KINDS
+from django.db import connection
+
+from access.restrictions import read_row_filter
+from core.actors import Actor, Door, Grant, Right
+from core.documents import Document, decode
+from core.errors import BadQuery
+from core.filters import EVERYTHING, NOTHING, Filter, all_of, equals
+from core.kinds import KINDS, Kind
+from core.masks import NO_MASK, Mask
+
+logger = logging.getLogger(__name__)
+
+# One query, and no cache of its answer: a change of a role counts from the next request on.
+RIGHTS = """
+WITH role AS (SELECT group_id FROM auth_user_groups WHERE user_id = %(user)s),
+held AS (
+    SELECT group_id, permission_id FROM role JOIN auth_group_permissions USING (group_id)
+    UNION ALL
+    SELECT 0, permission_id FROM auth_user_user_permissions WHERE user_id = %(user)s
+    UNION ALL
+    SELECT 0, id FROM auth_permission WHERE %(is_superuser)s
+)
+SELECT
+    (SELECT party_id FROM access_party WHERE user_id = %(user)s),
+    (
+        SELECT jsonb_agg(
+            jsonb_build_array(group_id, app_label || '.' || codename)
+            ORDER BY group_id, permission_id
+        )
+        FROM held
+        JOIN auth_permission ON auth_permission.id = permission_id
+        JOIN django_content_type ON django_content_type.id = content_type_id
+    ),
+    (
+        SELECT jsonb_agg(to_jsonb(restriction) ORDER BY id) FROM access_restriction restriction
+        WHERE user_id = %(user)s OR group_id IN (SELECT group_id FROM role)
+    )
+"""
+
+Grants = Mapping[tuple[str, str], tuple[Grant, ...]]
 
 
 def actor_for_user(user: Any, door: Door) -> Actor:
-    held = user.get_all_permissions()
-    grants = {
-        (kind.name, right): EVERYTHING
-        for kind in KINDS.values()
-        for right in Right
-        if f"{kind.model._meta.app_label}.{right}_{kind.model._meta.model_name}" in held
-    }
-    return Actor(user.get_username(), door, grants, user.pk)
+    if not user.is_active:
+        return Actor(user.get_username(), door, {}, user_id=user.pk)
+    with connection.cursor() as cursor:
+        cursor.execute(RIGHTS, {"user": user.pk, "is_superuser": user.is_superuser})
+        grants, permissions = _compiled(*cursor.fetchone())
+    return Actor(user.get_username(), door, grants, permissions, user.pk)
+
+
+@lru_cache(maxsize=1024)
+def _compiled(
+    party: str | None, held_json: str | None, restrictions_json: str | None
+) -> tuple[Grants, frozenset[str]]:
+    """Roles add up, each narrowed by its own restrictions and by those of the user."""
+    roles_by_permission: dict[str, list[int]] = {}
+    for role, permission in decode(held_json or "[]"):
+        roles_by_permission.setdefault(permission, []).append(role)
+    restrictions = decode(restrictions_json or "[]")
+    grants = {}
+    for kind in KINDS.values():
+        meta = kind.model._meta
+        for right in (*Right, *(allowance.right for allowance in kind.allowances)):
+            roles = roles_by_permission.get(f"{meta.app_label}.{right}_{meta.model_name}", [])
+            action = right if right in list(Right) else Right.CHANGE
+            due = [
+                r for r in restrictions if r["kind"] == kind.name and r["action"] in ("", action)
+            ]
+            found = (
+                _grant(kind, (r for r in due if r["group_id"] in (None, role)), party)
+                for role in roles
+            )
+            grants[kind.name, right] = tuple(dict.fromkeys(found))
+    return grants, frozenset(roles_by_permission)
+
+
+def _grant(kind: Kind, restrictions: Iterable[Document], party: str | None) -> Grant:
+    rows, mask = EVERYTHING, NO_MASK
+    for restriction in restrictions:
+        rows = all_of([rows, _rows(kind, restriction["filter"])])
+        mask |= Mask(frozenset(restriction["hidden"]))
+        if restriction["own_party"]:
+            rows = all_of([rows, equals("relatedParty.id", party) if party else NOTHING])
+            mask |= Mask(own_party=party)
+    return Grant(rows, mask)
+
+
+def _rows(kind: Kind, text: str) -> Filter:
+    try:
+        return read_row_filter(kind, text)
+    except BadQuery as error:
+        logger.error("A row filter on %s allows nothing, since it is wrong: %s", kind.name, error)
+        return NOTHING

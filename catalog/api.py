@@ -1,4 +1,5 @@
 from catalog.kinds import CANDIDATE, CATALOG, CATEGORY, JSON_SCHEMA, SPECIFICATION
+from catalog.rules.versions import OLD_VERSIONS
 from core.api.routes import Api
 from core.api.viewsets import EntityViewSet
 from core.editions import Edition
@@ -48,5 +49,6 @@ APIS = [
         "api/admin/catalogManagement",
         VIEWSETS,
         lists_every_version=True,
+        permission=OLD_VERSIONS,
     ),
 ]

@@ -10,7 +10,8 @@ class CatalogEntity(VersionedEntity):
 
 
 class ServiceCatalog(CatalogEntity):
-    pass
+    class Meta(CatalogEntity.Meta):
+        permissions = [("manage_old_versions", "Can list and write old versions in the catalog")]
 
 
 class ServiceCategory(CatalogEntity):

@@ -3,18 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import reduce
+from operator import and_, or_
 
 from django.conf import settings
 from django.http import HttpRequest
 from django.utils.module_loading import import_string
 
+from core.documents import Document
 from core.errors import Forbidden
-from core.filters import EVERYTHING, Filter
+from core.filters import EVERYTHING, Filter, all_of, any_of, matches
 from core.kinds import Kind
+from core.masks import NO_MASK, Mask
 
 
 class Right(StrEnum):
-    """Named as in Django's model permissions."""
+    """Named as in Django's model permissions. A kind's allowances add rights of their own."""
 
     VIEW = "view"
     ADD = "add"
@@ -30,20 +34,68 @@ class Door(StrEnum):
 
 
 @dataclass(frozen=True)
+class Grant:
+    """What one role gives of one right on one kind."""
+
+    rows: Filter = EVERYTHING
+    mask: Mask = NO_MASK
+
+
+UNLIMITED = (Grant(),)
+
+
+@dataclass(frozen=True)
 class Actor:
     name: str
     door: Door
-    grants: Mapping[tuple[str, Right], Filter] | None
-    """The rows of each kind that each right covers. None stands for every right on every row."""
+    grants: Mapping[tuple[str, str], tuple[Grant, ...]] | None
+    """By the kind's name and the right. None stands for every right on every row."""
+    permissions: frozenset[str] = frozenset()
+    """Django's permissions, as `app_label.codename`, for what is not a right on a kind."""
     user_id: int | None = None
 
-    def may(self, right: Right, kind: Kind) -> bool:
-        return self.grants is None or (kind.name, right) in self.grants
+    def grants_of(self, right: str, kind: Kind) -> tuple[Grant, ...]:
+        return UNLIMITED if self.grants is None else self.grants.get((kind.name, right), ())
 
-    def row_filter(self, right: Right, kind: Kind) -> Filter:
+    def may(self, right: str, kind: Kind) -> bool:
+        return bool(self.grants_of(right, kind))
+
+    def may_on(self, right: str, kind: Kind, document: Document) -> bool:
+        return any(matches(grant.rows, document) for grant in self.grants_of(right, kind))
+
+    def has(self, permission: str) -> bool:
+        return self.grants is None or permission in self.permissions
+
+    def require(self, right: str, kind: Kind) -> None:
         if not self.may(right, kind):
             raise Forbidden(f"your roles do not allow you to {right} a {kind.name}")
-        return EVERYTHING if self.grants is None else self.grants[kind.name, right]
+
+    def require_permission(self, permission: str, doing: str) -> None:
+        if not self.has(permission):
+            raise Forbidden(f"your roles do not allow you to {doing}")
+
+    def row_filter(self, kind: Kind, where: Filter = EVERYTHING) -> Filter:
+        """The rows that the actor may see and in which, as the actor sees them, `where` holds."""
+        self.require(Right.VIEW, kind)
+        grants = self.grants_of(Right.VIEW, kind)
+        if not self.mask_of_any(kind):
+            return all_of([any_of(grant.rows for grant in grants), where])
+        return any_of(all_of([grant.rows, grant.mask.narrow(where)]) for grant in grants)
+
+    def mask(self, kind: Kind, document: Document) -> Mask:
+        """What no role that shows this row shows of it."""
+        grants = self.grants_of(Right.VIEW, kind)
+        if not any(grant.mask for grant in grants):
+            return NO_MASK
+        masks = [grant.mask for grant in grants if matches(grant.rows, document)]
+        return reduce(and_, masks) if masks else self.mask_of_any(kind)
+
+    def mask_of_any(self, kind: Kind) -> Mask:
+        """What may be hidden in some row, for the reads that cannot ask row by row."""
+        grants = self.grants_of(Right.VIEW, kind)
+        if Grant() in grants:
+            return NO_MASK
+        return reduce(or_, (grant.mask for grant in grants), NO_MASK)
 
     def unrestricted(self) -> "Actor":
         """For the writes that a rule makes in consequence of one that this actor was allowed."""

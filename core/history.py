@@ -3,24 +3,39 @@
 from datetime import datetime
 from typing import Any
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.contrib.postgres.fields import ArrayField
+from django.db.models import (
+    BooleanField,
+    F,
+    Func,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    TextField,
+    Value,
+)
 
-from core.actors import Actor, Right
+from core.actors import Actor
 from core.documents import UNSTORABLE_CHARACTER, Document
 from core.errors import NotFound
 from core.filters import EVERYTHING
 from core.filters.sql import Matches
 from core.keys import Key, version_order
 from core.kinds import Kind
+from core.masks import PARTIES, Mask
 from core.models import Change
+from core.patches.paths import pointer_of
 from core.reading import not_found
 
 
 def changes_of(kind: Kind, key: Key, *, actor: Actor) -> QuerySet[Any]:
     """Each with the document that the actor could see before it, as `previous`."""
     changes = _of_visible_rows(kind, key, actor)
-    if (row_filter := actor.row_filter(Right.VIEW, kind)) != EVERYTHING:
+    if (row_filter := actor.row_filter(kind)) != EVERYTHING:
         changes = changes.filter(Matches(row_filter))
+    if mask := actor.mask_of_any(kind):
+        changes = changes.filter(~Q(action=Change.Action.UPDATE) | Q(_changes_more_than(mask)))
     earlier = changes.filter(entity_pk=OuterRef("entity_pk"), pk__lt=OuterRef("pk")).order_by("-pk")
     if key.version:
         changes = changes.filter(version=key.version)
@@ -29,9 +44,21 @@ def changes_of(kind: Kind, key: Key, *, actor: Actor) -> QuerySet[Any]:
     return changes.annotate(previous=Subquery(earlier.values("document")[:1]))
 
 
+def _changes_more_than(mask: Mask) -> Func:
+    """That there was a change of only hidden attributes would tell of them."""
+    hidden = [*mask.attributes, *([PARTIES] if mask.own_party else []), "lastUpdate"]
+    return Func(
+        F("paths"),
+        Value([pointer_of((name,))[1:] for name in hidden], ArrayField(TextField())),
+        arg_joiner=") AS path WHERE split_part(path, '/', 2) <> ALL(",
+        template="EXISTS (SELECT FROM unnest(%(expressions)s))",
+        output_field=BooleanField(),
+    )
+
+
 def as_of(kind: Kind, key: Key, instant: datetime, *, actor: Actor) -> Document:
     last = _last_of_each_row(_of_visible_rows(kind, key, actor).filter(at__lte=instant))
-    standing = Change.objects.filter(Matches(actor.row_filter(Right.VIEW, kind)), pk__in=last)
+    standing = Change.objects.filter(Matches(actor.row_filter(kind)), pk__in=last)
     standing = standing.exclude(action=Change.Action.DELETE)
     versions = {change.version: change.document for change in standing}
     version = key.version or max(versions, key=version_order, default=None)
@@ -43,7 +70,7 @@ def as_of(kind: Kind, key: Key, instant: datetime, *, actor: Actor) -> Document:
 
 def _of_visible_rows(kind: Kind, key: Key, actor: Actor) -> QuerySet[Change]:
     """A row that has left the actor's filter takes its past along."""
-    row_filter = actor.row_filter(Right.VIEW, kind)
+    row_filter = actor.row_filter(kind)
     if UNSTORABLE_CHARACTER.search(key.id + key.version):
         raise not_found(kind, key)
     changes = Change.objects.filter(entity_id=key.id, kind=kind.name)

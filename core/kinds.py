@@ -18,6 +18,18 @@ if TYPE_CHECKING:
 KINDS: dict[str, "Kind"] = {}
 
 
+@dataclass(frozen=True)
+class Allowance:
+    """A right that is narrower than change: to change one attribute in one way."""
+
+    right: str
+    """With the model's name, the codename of its permission: `suspend_service`."""
+    attribute: str
+    allows: Callable[[Any, Any], bool]
+    """Judges the attribute's old and new value."""
+    description: str
+
+
 @dataclass(eq=False)
 class Kind:
     name: str
@@ -38,6 +50,7 @@ class Kind:
     searched: tuple[str, ...] = ("name",)
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other spellings of first-level attributes."""
+    allowances: tuple[Allowance, ...] = ()
     rules: list["Rule"] = field(default_factory=list)
     """Run in order. Apps add theirs in `ready()`, also to the kinds beneath them."""
 

@@ -1,7 +1,8 @@
-"""Turns stored documents into what a client sees at one base path, and back."""
+"""Turns stored documents into what one actor sees at one base path, and back."""
 
 from dataclasses import dataclass
 
+from core.actors import Actor
 from core.documents import Document, clone, nested_objects
 from core.editions import Edition
 from core.keys import Key
@@ -19,8 +20,13 @@ def relative_href(kind_name: str, key: Key) -> str:
 @dataclass(frozen=True)
 class Presenter:
     kind: Kind
-    edition: Edition
+    actor: Actor
     base_url: str = RELATIVE
+    own_edition: Edition | None = None
+
+    @property
+    def edition(self) -> Edition:
+        return self.own_edition or self.kind.edition
 
     def href(self, key: Key) -> str:
         return f"{self.base_url}/{self.kind.name}/{key.address}"
@@ -34,7 +40,8 @@ class Presenter:
         return self.show_document(entity.document, self.href_of(entity))
 
     def show_document(self, document: Document, href: str) -> Document:
-        shown = {"id": document["id"], "href": href, **document}
+        visible = self.actor.mask(self.kind, document).apply(document)
+        shown = {"id": document["id"], "href": href, **visible}
         return self._rebased(shown, RELATIVE, self.base_url)
 
     def stored(self, shown: Document) -> Document:

@@ -8,7 +8,7 @@ from typing import Any
 from django.db import connection
 from django.db.models import Exists, OuterRef, QuerySet
 
-from core.actors import Actor, Right
+from core.actors import Actor
 from core.documents import UNSTORABLE_CHARACTER, decode
 from core.errors import NotFound
 from core.filters import EVERYTHING, Filter, matches
@@ -30,15 +30,16 @@ def visible(
     kind: Kind, actor: Actor, where: Filter = EVERYTHING, *, every_version: bool = False
 ) -> QuerySet[Any]:
     """The rows that the actor may see; of a versioned kind, the highest such version of each."""
-    rows = _narrowed(kind.model.objects.defer("words"), kind, actor.row_filter(Right.VIEW, kind))
-    if kind.is_versioned:
-        higher = Exists(
-            rows.filter(
-                public_id=OuterRef("public_id"), version_order__gt=OuterRef("version_order")
-            )
-        )
-        rows = rows.annotate(superseded=higher) if every_version else rows.filter(~higher)
-    return _narrowed(rows, kind, where)
+    everything = kind.model.objects.defer("words")
+    rows = _narrowed(everything, kind, actor.row_filter(kind, where))
+    if not kind.is_versioned:
+        return rows
+    higher = _narrowed(everything, kind, actor.row_filter(kind)).filter(
+        public_id=OuterRef("public_id"), version_order__gt=OuterRef("version_order")
+    )
+    return (
+        rows.annotate(superseded=Exists(higher)) if every_version else rows.filter(~Exists(higher))
+    )
 
 
 def _narrowed(rows: QuerySet[Any], kind: Kind, where: Filter) -> QuerySet[Any]:
@@ -73,7 +74,7 @@ def versions_of(
     kind: Kind, ids: Iterable[str], *, actor: Actor, lock: Lock = Lock.NONE
 ) -> dict[str, list[Entity]]:
     """The visible rows under each id, lowest version first."""
-    row_filter = actor.row_filter(Right.VIEW, kind)
+    row_filter = actor.row_filter(kind)
     found: dict[str, list[Entity]] = defaultdict(list)
     for entity in _fetch(
         kind, [each for each in ids if not UNSTORABLE_CHARACTER.search(each)], lock
@@ -83,9 +84,14 @@ def versions_of(
     for versions in found.values():
         if len(versions) > 1:
             versions.sort(key=lambda entity: version_order(entity.key.version))
-            for entity in versions[:-1]:
-                entity.superseded = True
+            mark_superseded(versions)
     return dict(found)
+
+
+def mark_superseded(versions: list[Entity]) -> None:
+    """Takes the versions that a reader may see, lowest first."""
+    for entity in versions:
+        entity.superseded = entity is not versions[-1]
 
 
 def _fetch(kind: Kind, ids: list[str], lock: Lock) -> list[Entity]:

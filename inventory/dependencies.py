@@ -5,8 +5,13 @@ from dataclasses import dataclass
 
 from core import reading
 from core.actors import Actor, Right
+from core.documents import Document
+from core.errors import Forbidden
 from core.keys import Key
+from core.kinds import KINDS
+from core.links import independent
 from core.models import Entity
+from core.presenters import Presenter
 from inventory import graph
 from inventory.graph import Edge, Node
 from inventory.kinds import SERVICE
@@ -21,11 +26,13 @@ class Dependencies:
     edges: list[Edge]
     entities: dict[Node, Entity]
     """Lacks the nodes that are not held here, and those that the actor may not see."""
+    documents: dict[Node, Document]
+    """Of the same nodes, without what is hidden from the actor."""
 
     def why_down(self, node: Node) -> list[str]:
         if node not in self.entities:
             return []
-        document = self.entities[node].document
+        document = self.documents[node]
         if node.kind == RESOURCE.name:
             return why_down(document)
         return [] if document.get("state") == "active" else [f"state is {document.get('state')}"]
@@ -42,7 +49,23 @@ class Dependencies:
         ]
 
 
+def sees_dependencies(actor: Actor) -> bool:
+    """A walk over the links would tell what the attributes behind them hold."""
+    return not any(
+        actor.mask_of_any(kind).touches(reference.path[0])
+        for kind in (SERVICE, RESOURCE)
+        for reference in kind.references
+        if reference.dependency is not independent
+    )
+
+
+def require_sight_of_dependencies(actor: Actor) -> None:
+    if not sees_dependencies(actor):
+        raise Forbidden("your roles do not show what services rest on")
+
+
 def dependencies_of(service: Entity, *, actor: Actor) -> Dependencies:
+    require_sight_of_dependencies(actor)
     root = Node(SERVICE.name, service.public_id)
     edges = graph.beneath(root)
     nodes = {root, *(edge.supporter for edge in edges)}
@@ -59,7 +82,9 @@ def dependencies_of(service: Entity, *, actor: Actor) -> Dependencies:
         e for e in edges if (e.dependent if e.stated_by_dependent else e.supporter) in entities
     ]
     depths = _depths(root, _by_dependent(edges))
-    return Dependencies(depths, [edge for edge in edges if edge.dependent in depths], entities)
+    edges = [edge for edge in edges if edge.dependent in depths]
+    documents = {n: Presenter(KINDS[n.kind], actor).show(e) for n, e in entities.items()}
+    return Dependencies(depths, edges, entities, documents)
 
 
 def _by_dependent(edges: list[Edge]) -> dict[Node, list[Node]]:

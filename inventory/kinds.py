@@ -1,11 +1,17 @@
-from core.kinds import Kind
+from core.documents import Document, same
+from core.kinds import Allowance, Kind
 from core.lifecycles import Lifecycle
 from core.links import Reference, by_relationship_type, supporting
 from core.references import References
 from core.shapes import Shape
 from inventory import editions, models, schemas
 from inventory.rules.specification import FitsSpecification
-from inventory.states import is_revival
+from inventory.states import IN_SERVICE, is_revival
+
+
+def _only_appends(old: list[Document] | None, new: list[Document] | None) -> bool:
+    return same(old or [], (new or [])[: len(old or [])])
+
 
 SERVICE = Kind(
     "service",
@@ -35,5 +41,11 @@ SERVICE = Kind(
     ),
     searched=("name", "relatedParty.name", "place.name"),
     aliases={"characteristic": "serviceCharacteristic"},
+    allowances=(
+        Allowance("annotate", "note", _only_appends, "add a note"),
+        Allowance(
+            "suspend", "state", lambda *states: {*states} == {*IN_SERVICE}, "suspend and resume"
+        ),
+    ),
     rules=[Lifecycle("state", schemas.MOVES), FitsSpecification(), References(is_revival)],
 )

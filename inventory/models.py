@@ -18,6 +18,10 @@ class Service(Entity):
     has_been_active = models.BooleanField(default=False)
 
     class Meta(Entity.Meta):
+        permissions = [
+            ("annotate_service", "Can add a note to a service"),
+            ("suspend_service", "Can suspend and resume a service"),
+        ]
         indexes = [
             *Entity.Meta.indexes,
             models.Index(fields=["state", "category", "service_type"], name="service_state"),

@@ -15,6 +15,16 @@ class AccountCommand(DomainCommand):
         parser.add_argument(
             "--role", action="append", default=[], help="a role, such as admin; may be repeated"
         )
+        parser.add_argument(
+            "--filter",
+            action="append",
+            default=[],
+            metavar="KIND[.ACTION]:FILTER",
+            help="only these rows, such as 'service:serviceType=Fibre'; may be repeated",
+        )
+        parser.add_argument("--party", default="", help="the relatedParty.id that the user is")
 
     def account(self, options: dict[str, Any]) -> User:
-        return ensure_account(options["name"], options["role"])
+        return ensure_account(
+            options["name"], options["role"], filters=options["filter"], party=options["party"]
+        )

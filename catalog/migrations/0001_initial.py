@@ -111,6 +111,9 @@ class Migration(migrations.Migration):
                 ("lifecycle_status", models.TextField(db_collation="C", null=True)),
             ],
             options={
+                "permissions": [
+                    ("manage_old_versions", "Can list and write old versions in the catalog")
+                ],
                 "abstract": False,
                 "indexes": [
                     django.contrib.postgres.indexes.GinIndex(

@@ -13,7 +13,6 @@ from core.actions import Batch, Edit, Rule, Write
 from core.actors import Actor, Right
 from core.documents import Document, quote
 from core.errors import Forbidden, Invalid
-from core.filters import matches
 from core.keys import Key, version_order
 from core.kinds import KINDS
 from core.links import id_in
@@ -140,24 +139,14 @@ class Memberships(Rule):
             if patch(dict(entity.document)) == entity.document:
                 continue
             # Where something belongs is a change of that thing, whichever end it is written at.
-            if (
-                end.is_member
-                and batch.writes[0].after
-                and not _may_change(batch.actor, entity, end)
-            ):
+            is_allowed = batch.actor.may_on(Right.CHANGE, kind, entity.document)
+            if end.is_member and batch.writes[0].after and not is_allowed:
                 cause = f"your roles do not allow you to move {kind.name} {quote(id)}"
                 raise Forbidden(cause, OPPOSITE[end].attribute)
             edits.append(Edit(entity.key, patch))
         if edits:
             actions.update(kind, edits, actor=batch.actor.unrestricted())
         return bool(edits)
-
-
-def _may_change(actor: Actor, entity: Entity, end: End) -> bool:
-    kind = KINDS[end.kind]
-    return actor.may(Right.CHANGE, kind) and matches(
-        actor.row_filter(Right.CHANGE, kind), entity.document
-    )
 
 
 class Roots(Rule):

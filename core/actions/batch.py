@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-from core.actors import Actor
+from core.actors import Actor, Right
 from core.documents import Document, same
 from core.errors import DomainError
 from core.kinds import Kind
 from core.models import Entity
-from core.reading import versions_of
+from core.reading import mark_superseded, versions_of
 
 
 @dataclass(eq=False)
@@ -22,6 +22,8 @@ class Write:
     """The locked row; once the batch is saved, the row as it now is."""
     before: Document | None = None
     after: Document | None = None
+    rights: set[str] = field(default_factory=set)
+    """The rights by which the actor makes it, whose row filters the result must stay within."""
     errors: list[DomainError] = field(default_factory=list)
     columns: dict[str, Any] = field(default_factory=dict)
     """Columns that a rule derives from more than the document. It sets them on every write."""
@@ -64,6 +66,10 @@ class Batch:
         ids = {write.document["id"] for write in writes}
         held = versions_of(self.kind, ids, actor=self.actor.unrestricted())
         rows = {entity.pk: entity for versions in held.values() for entity in versions}
+        for versions in held.values():
+            mark_superseded(
+                [e for e in versions if self.actor.may_on(Right.VIEW, self.kind, e.document)]
+            )
         for write in writes:
             if write.entity:
                 write.entity = rows.get(write.entity.pk, write.entity)

@@ -30,7 +30,8 @@ def new_document(batch: Batch, presenter: Presenter, sent: Any) -> Document:
 def patched_document(presenter: Presenter, entity: Entity, patch: Patch) -> Document:
     shown = presenter.show(entity)
     document = _shaped(presenter, _as_document(presenter, patch(clone(shown))), shown)
-    return presenter.stored(document)
+    mask = presenter.actor.mask(presenter.kind, entity.document)
+    return mask.restore(presenter.stored(document), entity.document)
 
 
 def _as_document(presenter: Presenter, sent: Any) -> Document:

@@ -11,11 +11,10 @@ from django.db import OperationalError, connection, transaction
 from psycopg.errors import DeadlockDetected
 
 from core import dates
-from core.actions import drafts, storage
+from core.actions import authority, drafts, storage
 from core.actions.batch import Batch, Write
 from core.actors import Actor, Right
-from core.errors import Forbidden, Invalid, Stale
-from core.filters import Filter, matches
+from core.errors import Invalid, Stale
 from core.keys import Key
 from core.kinds import Kind
 from core.models import Entity
@@ -65,37 +64,38 @@ def _in_transaction(action: Callable[P, R]) -> Callable[P, R]:
 def create(
     kind: Kind, documents: Sequence[Any], *, actor: Actor, presenter: Presenter | None = None
 ) -> list[Entity]:
-    allowed = actor.row_filter(Right.ADD, kind)
+    actor.require(Right.ADD, kind)
     _begin(kind)
-    presenter = presenter or Presenter(kind, kind.edition)
-    batch = Batch(kind, actor, dates.now(), [Write() for _ in documents])
+    presenter = presenter or Presenter(kind, actor)
+    batch = Batch(kind, actor, dates.now(), [Write(rights={Right.ADD}) for _ in documents])
     for write, document in zip(batch.writes, documents, strict=True):
         with write.noting_errors():
             write.after = drafts.new_document(batch, presenter, document)
-    return _finish(batch, allowed)
+    return _finish(batch)
 
 
 @_in_transaction
 def update(
     kind: Kind, edits: Sequence[Edit], *, actor: Actor, presenter: Presenter | None = None
 ) -> list[Entity]:
-    allowed = actor.row_filter(Right.CHANGE, kind)
+    authority.require_some_change(actor, kind)
     # Services hold on to the version that they are bound to, which its own update must wait for.
     batch = _locked(
-        kind, edits, actor, allowed, Lock.EXCLUSIVE if kind.is_versioned else Lock.UPDATE
+        kind, edits, actor, Right.CHANGE, Lock.EXCLUSIVE if kind.is_versioned else Lock.UPDATE
     )
-    presenter = presenter or Presenter(kind, kind.edition)
+    presenter = presenter or Presenter(kind, actor)
     for write, edit in zip(batch.writes, edits, strict=True):
         if write.entity and not write.errors:
             with write.noting_errors():
                 write.after = drafts.patched_document(presenter, write.entity, edit.patch)
-    return _finish(batch, allowed)
+                write.rights = authority.rights_for_change(batch, write)
+    return _finish(batch)
 
 
 @_in_transaction
 def delete(kind: Kind, removals: Sequence[Removal], *, actor: Actor) -> None:
-    allowed = actor.row_filter(Right.DELETE, kind)
-    _finish(_locked(kind, removals, actor, allowed, Lock.EXCLUSIVE), allowed)
+    actor.require(Right.DELETE, kind)
+    _finish(_locked(kind, removals, actor, Right.DELETE, Lock.EXCLUSIVE))
 
 
 def _begin(kind: Kind) -> None:
@@ -104,33 +104,33 @@ def _begin(kind: Kind) -> None:
 
 
 def _locked(
-    kind: Kind, requests: Sequence[Edit | Removal], actor: Actor, allowed: Filter, lock: Lock
+    kind: Kind, requests: Sequence[Edit | Removal], actor: Actor, right: Right, lock: Lock
 ) -> Batch:
     _begin(kind)
     found = find(kind, [request.key for request in requests], actor=actor, lock=lock)
-    writes, taken = [], set()
+    batch, taken = Batch(kind, actor, dates.now(), []), set()
     for request in requests:
         entity = found.get(request.key)
-        writes.append(write := Write(entity, entity.document if entity else None))
-        if entity is None:
-            write.refuse(not_found(kind, request.key))
-            continue
-        if not matches(allowed, entity.document):
-            write.refuse(Forbidden(f"your roles do not allow that on {kind.name} {request.key}"))
-        elif request.if_match is not None and entity.etag not in request.if_match:
-            write.refuse(Stale(f"{kind.name} {request.key} has changed; read it again"))
-        elif entity.pk in taken:
-            write.refuse(Invalid(f"{request.key} is written twice in one batch", "id"))
-        taken.add(entity.pk)
-    return Batch(kind, actor, dates.now(), writes)
+        batch.writes.append(write := Write(entity, entity.document if entity else None))
+        with write.noting_errors():
+            if entity is None:
+                raise not_found(kind, request.key)
+            authority.check_row(batch, write, right)
+            if request.if_match is not None and entity.etag not in request.if_match:
+                raise Stale(f"{kind.name} {request.key} has changed; read it again")
+            if entity.pk in taken:
+                raise Invalid(f"{request.key} is written twice in one batch", "id")
+            taken.add(entity.pk)
+    return batch
 
 
-def _finish(batch: Batch, allowed: Filter) -> list[Entity]:
+def _finish(batch: Batch) -> list[Entity]:
     batch.raise_errors()
     if writes := batch.changed:
         for rule in batch.kind.rules:
             rule.apply(batch, writes)
-        _keep_within(allowed, batch.kind, writes)
+        for write in writes:
+            authority.keep_within(batch, write)
         batch.raise_errors()
     # A rule may have undone the only difference.
     if writes := batch.changed:
@@ -139,10 +139,3 @@ def _finish(batch: Batch, allowed: Filter) -> list[Entity]:
             rule.saved(batch, writes)
         batch.raise_errors()
     return [write.entity for write in batch.writes if write.entity]
-
-
-def _keep_within(allowed: Filter, kind: Kind, writes: list[Write]) -> None:
-    for write in writes:
-        if write.after is not None and not matches(allowed, write.after):
-            # Alone, since the other faults may tell of rows that the actor cannot see.
-            write.errors = [Forbidden(f"the result is not a {kind.name} that your roles may write")]

@@ -14,6 +14,7 @@ from core.api.openapi import PAGE, Operation, query
 from core.documents import Document, quote
 from core.errors import BadQuery, Fault
 from core.filters.query import read_date
+from core.masks import PARTIES
 from core.models import Change
 from core.patches.difference import difference
 from core.presenters import Presenter
@@ -73,7 +74,7 @@ ENTRY: Schema = {
         "version": {"type": "string"},
         "patch": JSON_PATCH,
     },
-    "required": ["id", "time", "action", "actor", "door", "patch"],
+    "required": ["id", "time", "action", "door", "patch"],
 }
 OPERATION = Operation(
     "listHistoryOf",
@@ -89,7 +90,16 @@ OPERATION = Operation(
 )
 
 
-def narrowed(changes: QuerySet[Any], parameters: Mapping[str, str]) -> QuerySet[Any]:
+def hides_names(presenter: Presenter) -> bool:
+    """Whoever may not see the other parties does not learn the names of staff either."""
+    return presenter.actor.mask_of_any(presenter.kind).touches(PARTIES)
+
+
+def narrowed(
+    changes: QuerySet[Any], parameters: Mapping[str, str], presenter: Presenter
+) -> QuerySet[Any]:
+    if "actor" in parameters and hides_names(presenter):
+        return changes.none()
     chosen = ChangeFilter(parameters, changes)
     if not chosen.is_valid():
         raise BadQuery(faults=[Fault(" ".join(why), name) for name, why in chosen.errors.items()])
@@ -117,7 +127,7 @@ def entry(change: Any, presenter: Presenter) -> Document:
         "id": str(change.pk),
         "time": dates.write(change.at),
         "action": change.action,
-        "actor": change.actor,
+        **({} if hides_names(presenter) else {"actor": change.actor}),
         "door": change.door,
         **({"version": change.version} if change.version else {}),
         "patch": difference(shown(before), shown(after)),

@@ -11,8 +11,8 @@ from django.db.models import OrderBy, QuerySet
 from core.documents import quote
 from core.errors import BadQuery
 from core.filters.query import attribute_path
-from core.kinds import Kind
 from core.listing import Sort, in_order, ordering
+from core.presenters import Presenter
 
 DEFAULT_LIMIT = 100
 MAX_LIMIT = 1000
@@ -38,14 +38,14 @@ class Page:
         return headers
 
 
-def read_order(text: str, kind: Kind) -> list[OrderBy]:
+def read_order(text: str, presenter: Presenter) -> list[OrderBy]:
+    """A hidden attribute orders nothing, as one that no row has."""
     names = [name.strip() for name in text.split(",") if name.strip()]
     if len(names) > MAX_SORTS:
         raise BadQuery(f"takes at most {MAX_SORTS} attributes", "sort")
-    paths = (kind.own_path(attribute_path(name.lstrip("+-"))) for name in names)
-    return ordering(
-        kind, [Sort(path, name[0] == "-") for path, name in zip(paths, names, strict=True)]
-    )
+    kind, mask = presenter.kind, presenter.actor.mask_of_any(presenter.kind)
+    sorts = (Sort(kind.own_path(attribute_path(n.lstrip("+-"))), n[0] == "-") for n in names)
+    return ordering(kind, [sort for sort in sorts if not mask.touches(sort.path[0])])
 
 
 def paginate(rows: QuerySet[Any], parameters: Mapping[str, str], order: list[OrderBy]) -> Page:

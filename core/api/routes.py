@@ -21,6 +21,8 @@ class Api:
     viewsets: Mapping[type[EntityViewSet], Edition]
     numeric_errors: bool = False
     lists_every_version: bool = False
+    permission: str = ""
+    """Needed on top of the rights that each request needs."""
 
     def operations(self) -> list[URLPattern]:
         """Each route once, as the OpenAPI document lists it."""

@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from rest_framework.viewsets import ViewSetMixin
 
 from core import actions, history, reading
+from core.actors import Right
 from core.api import history as history_api
 from core.api import paging
 from core.api.bodies import read_json, read_patch
@@ -17,6 +18,7 @@ from core.api.filtering import bound
 from core.api.openapi import EntitySchema
 from core.api.selection import Selection, read_selection, select
 from core.api.views import TmfView
+from core.documents import Document
 from core.editions import Edition
 from core.errors import BadQuery
 from core.filters import EVERYTHING, Query, matches
@@ -39,7 +41,12 @@ class EntityViewSet(ViewSetMixin, TmfView):
 
     @cached_property
     def presenter(self) -> Presenter:
-        return Presenter(self.kind, self.edition or self.kind.edition, self.base_url)
+        return Presenter(self.kind, self.actor, self.base_url, self.edition)
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if self.api.permission:
+            self.actor.require_permission(self.api.permission, "use this base path")
 
     def list(self, request: Request) -> Response:
         query = self.read_query((*LIST_PARAMETERS, "asOf"))
@@ -60,7 +67,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         if "asOf" in query.parameters:
             return self.retrieve_as_of(key, query)
         entity = reading.get(self.kind, key, actor=self.actor)
-        if not matches(bound(query.filter, self.presenter), entity.document):
+        if not self.meets(query, entity.document):
             raise reading.not_found(self.kind, key)
         if "If-None-Match" in request.headers:
             known = self.etags("If-None-Match")
@@ -69,6 +76,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         return self.answer(entity, self.selection(query))
 
     def create(self, request: Request) -> Response:
+        self.actor.require(Right.ADD, self.kind)
         selection = self.selection(self.read_parameters(("fields",)))
         document = read_json(request._request)
         [entity] = actions.create(self.kind, [document], actor=self.actor, presenter=self.presenter)
@@ -96,7 +104,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         order = history_api.read_order(query.parameters.get("sort", ""))
         changes = history.changes_of(self.kind, key, actor=self.actor)
         page = paging.paginate(
-            history_api.narrowed(changes, query.parameters), query.parameters, order
+            history_api.narrowed(changes, query.parameters, self.presenter), query.parameters, order
         )
         entries = [history_api.entry(change, self.presenter) for change in page.rows]
         url = f"{self.presenter.href(key)}/history"
@@ -105,7 +113,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
     def retrieve_as_of(self, key: Key, query: Query) -> Response:
         instant = read_date(query.parameters["asOf"], "asOf").last
         document = history.as_of(self.kind, key, instant, actor=self.actor)
-        if not matches(bound(query.filter, self.presenter), document):
+        if not self.meets(query, document):
             raise reading.not_found(self.kind, key)
         shown = self.presenter.show_document(document, self.presenter.href(key))
         return Response(select(shown, self.selection(query)))
@@ -135,6 +143,10 @@ class EntityViewSet(ViewSetMixin, TmfView):
             raise BadQuery("differs from the version in the path", "version")
         return Key(key.id, version or key.version)
 
+    def meets(self, query: Query, document: Document) -> bool:
+        seen = self.actor.mask(self.kind, document).apply(document)
+        return matches(bound(query.filter, self.presenter), seen)
+
     def selection(self, query: Query) -> Selection | None:
         return read_selection(query.parameters.get("fields", ""), self.kind)
 
@@ -148,7 +160,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         presenter = presenter or self.presenter
         kind = presenter.kind
         selection = read_selection(query.parameters.get("fields", ""), kind)
-        order = paging.read_order(query.parameters.get("sort", ""), kind)
+        order = paging.read_order(query.parameters.get("sort", ""), presenter)
         page = paging.paginate(rows.only("public_id", "document"), query.parameters, order)
         documents = [select(presenter.show(entity), selection) for entity in page.rows]
         return Response(documents, headers=page.headers(url, self.query_string))

@@ -59,6 +59,10 @@ def jsonpath_equal(path: Path, operands: Iterable[Operand]) -> str:
     )
 
 
+def postgres_pattern(pattern: str) -> str:
+    return re.sub(r"\\.", lambda found: ESCAPES.get(found[0], found[0]), pattern)
+
+
 def _literal(value: Any) -> str:
     return encode(value).decode()
 
@@ -174,8 +178,7 @@ class _Writer:
     def test(self, value: str, operator: Operator, operand: Operand) -> str:
         text = f"jsonb_typeof({value}) = 'string' AND ({value} #>> '{{}}')"
         if operator is Operator.REGEX:
-            pattern = re.sub(r"\\.", lambda found: ESCAPES.get(found[0], found[0]), operand.text)
-            return f"({text} ~ {self.param(pattern)})"
+            return f"({text} ~ {self.param(postgres_pattern(operand.text))})"
         if operand.span:
             return self.instant(Compare((), operator, (operand,)), f"trunkline_instant({value})")
         if operator is Operator.EQ:

@@ -11,7 +11,7 @@ from core.api.viewsets import LIST_PARAMETERS, EntityViewSet
 from core.presenters import Presenter
 from inventory import graph
 from inventory.api import dependency
-from inventory.dependencies import dependencies_of
+from inventory.dependencies import dependencies_of, require_sight_of_dependencies
 from inventory.kinds import SERVICE
 from resources.kinds import RESOURCE
 
@@ -21,7 +21,7 @@ SERVICE_PATH = "tmf-api/serviceInventoryManagement/v4"
 class ImpactViewSet(EntityViewSet):
     @property
     def service_presenter(self) -> Presenter:
-        return Presenter(SERVICE, SERVICE.edition, f"{root_url(self.request)}/{SERVICE_PATH}")
+        return Presenter(SERVICE, self.actor, f"{root_url(self.request)}/{SERVICE_PATH}")
 
     @action(detail=True)
     @Operation(
@@ -34,6 +34,7 @@ class ImpactViewSet(EntityViewSet):
     def impact(self, request: Request, id: str) -> Response:
         query, presenter = self.read_query(LIST_PARAMETERS), self.service_presenter
         entity = reading.get(self.kind, self.key(id, query), actor=self.actor)
+        require_sight_of_dependencies(self.actor)
         ids = [entity.public_id]
         rows = reading.visible(SERVICE, self.actor, bound(query.filter, presenter))
         rows = rows.filter(graph.affected(self.kind.name, ids, leaving_out=ids))
@@ -56,6 +57,6 @@ class ServiceViewSet(ImpactViewSet):
     def dependency(self, request: Request, id: str) -> Response:
         service = reading.get(SERVICE, self.key(id, self.read_parameters(())), actor=self.actor)
         resource_url = f"{root_url(request)}/{resources.api.RESOURCE_PATH}"
-        presenters = self.presenter, Presenter(RESOURCE, RESOURCE.edition, resource_url)
+        presenters = self.presenter, Presenter(RESOURCE, self.actor, resource_url)
         found = dependencies_of(service, actor=self.actor)
         return Response(dependency.document(found, {p.kind.name: p for p in presenters}))

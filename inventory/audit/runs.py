@@ -45,7 +45,9 @@ def run_audit(*, unless_current: bool = False) -> None:
 
 def visible_findings(actor: Actor) -> QuerySet[Any]:
     readable = [kind for kind in KINDS.values() if actor.may(Right.VIEW, kind)]
-    filtered = [kind for kind in readable if actor.row_filter(Right.VIEW, kind) != EVERYTHING]
+    # Findings quote values, so they are not for those from whom any are hidden.
+    readable = [kind for kind in readable if not actor.mask_of_any(kind)]
+    filtered = [kind for kind in readable if actor.row_filter(kind) != EVERYTHING]
     about = Q(kind__in=[kind.name for kind in readable if kind not in filtered])
     for kind in filtered:
         rows = reading.visible(kind, actor, every_version=True)

@@ -94,6 +94,10 @@ class Migration(migrations.Migration):
                 ("has_been_active", models.BooleanField(default=False)),
             ],
             options={
+                "permissions": [
+                    ("annotate_service", "Can add a note to a service"),
+                    ("suspend_service", "Can suspend and resume a service"),
+                ],
                 "abstract": False,
                 "indexes": [
                     django.contrib.postgres.indexes.GinIndex(

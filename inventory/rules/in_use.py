@@ -14,6 +14,7 @@ from core.kinds import KINDS
 from core.reading import Lock
 from core.references import lock_rows
 from inventory import graph
+from inventory.dependencies import sees_dependencies
 from inventory.kinds import SERVICE
 from inventory.models import Service
 from inventory.states import TERMINATED
@@ -24,7 +25,7 @@ SERVICES_IN_A_MESSAGE = 5
 def _refusal(actor: Actor, where: Q, what: str) -> InUse:
     """Names only services that the actor may see."""
     rows: QuerySet[Any] = Service.objects.none()
-    if actor.may(Right.VIEW, SERVICE):
+    if actor.may(Right.VIEW, SERVICE) and sees_dependencies(actor):
         rows = reading.visible(SERVICE, actor).filter(where)
     ids = sorted(rows.values_list("public_id", flat=True)[:SERVICES_IN_A_MESSAGE])
     examples = f", such as {', '.join(map(quote, ids))}" if ids else ""

@@ -17,7 +17,6 @@ from core.actions import Batch, Write
 from core.actors import Right
 from core.documents import Document, Path, decode, encode, quote
 from core.errors import Duplicate
-from core.filters import matches
 from core.filters.sql import jsonpath_equal
 from core.filters.tree import Operand
 from core.locks import lock
@@ -117,8 +116,7 @@ def _holders(claims: list[Claim]) -> dict[str, Document]:
 
 
 def _refusal(batch: Batch, claim: Claim, other: Document) -> Duplicate:
-    actor, kind = batch.actor, batch.kind
-    is_visible = actor.may(Right.VIEW, kind) and matches(actor.row_filter(Right.VIEW, kind), other)
+    is_visible = batch.actor.may_on(Right.VIEW, batch.kind, other)
     holder = f"service {quote(other['id'])}" if is_visible else "another service"
     name = quote(claim.characteristic.name, 200)
     return Duplicate(

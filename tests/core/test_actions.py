@@ -2,7 +2,7 @@ import pytest
 
 from core import actions, reading
 from core.actions import Edit, Removal
-from core.actors import Actor, Door, Right
+from core.actors import Actor, Door, Grant, Right
 from core.errors import Duplicate, Forbidden, Invalid, NotFound
 from core.filters import equals
 from core.keys import Key
@@ -54,7 +54,8 @@ def test_the_callers_document_is_left_as_it_was(actor):
 
 
 def test_an_actor_reads_and_writes_only_within_the_row_filter(actor):
-    fibre = Actor("f", Door.API, {("service", r): equals("serviceType", "Fibre") for r in Right})
+    grant = Grant(equals("serviceType", "Fibre"))
+    fibre = Actor("f", Door.API, {("service", right): (grant,) for right in Right})
     documents = [a_service(id=kind, serviceType=kind) for kind in ("Fibre", "Mobile")]
     actions.create(SERVICE, documents, actor=actor)
     assert [each.public_id for each in reading.visible(SERVICE, fibre)] == ["Fibre"]
