@@ -1,14 +1,17 @@
-"""Signs API calls in by token: as a bearer, or as the password of Basic."""
+"""Signs API calls in by token or JWT: as a bearer, or as the password of Basic."""
 
 import base64
 
+from django.conf import settings
 from django.contrib.auth.models import User
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.request import Request
 
+from access.oidc.bearer import claims_of
+from access.oidc.identities import Claimed, user_for
 from access.rights import actor_for_user
-from access.tokens import digest_of
+from access.tokens import user_of_token
 from core.actors import Actor, Door
 from core.errors import Unauthenticated
 
@@ -18,10 +21,13 @@ class TokenAuthentication(BaseAuthentication):
         header = request.headers.get("Authorization", "").strip()
         if not header:
             return None
-        users = User.objects.filter(tokens__digest=digest_of(_secret_in(header)), is_active=True)
-        user = users.first()
-        if user is None:
-            raise Unauthenticated("the token is not known")
+        secret = _secret_in(header)
+        if settings.OIDC_ISSUER and secret.count(".") == 2:
+            claimed = Claimed.read(claims_of(secret))
+            user = user_for(claimed)
+            # By this token's own claims, whatever another token of the same subject says meanwhile.
+            return user, actor_for_user(user, Door.API, roles=claimed.roles, party=claimed.party)
+        user = user_of_token(secret)
         return user, actor_for_user(user, Door.API)
 
 

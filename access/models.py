@@ -41,6 +41,18 @@ class Party(models.Model):
         return self.party_id
 
 
+class Identity(models.Model):
+    """The subject at an identity provider that a user stands for."""
+
+    user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, primary_key=True)
+    issuer = models.TextField()
+    subject = models.TextField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["subject", "issuer"], name="identity_key")]
+
+
 def kind_choices() -> list[tuple[str, str]]:
     return [(name, name) for name in sorted(KINDS)]
 

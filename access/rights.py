@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
+from django.contrib.auth.models import Group
 from django.db import connection
 
 from access.restrictions import read_row_filter
@@ -19,7 +20,11 @@ logger = logging.getLogger(__name__)
 
 # One query, and no cache of its answer: a change of a role counts from the next request on.
 RIGHTS = """
-WITH role AS (SELECT group_id FROM auth_user_groups WHERE user_id = %(user)s),
+WITH role AS (
+    SELECT unnest(coalesce(
+        %(roles)s::int[], ARRAY(SELECT group_id FROM auth_user_groups WHERE user_id = %(user)s)
+    )) AS group_id
+),
 held AS (
     SELECT group_id, permission_id FROM role JOIN auth_group_permissions USING (group_id)
     UNION ALL
@@ -28,7 +33,7 @@ held AS (
     SELECT 0, id FROM auth_permission WHERE %(is_superuser)s
 )
 SELECT
-    (SELECT party_id FROM access_party WHERE user_id = %(user)s),
+    coalesce(%(party)s, (SELECT party_id FROM access_party WHERE user_id = %(user)s)),
     (
         SELECT jsonb_agg(
             jsonb_build_array(group_id, app_label || '.' || codename)
@@ -47,11 +52,16 @@ SELECT
 Grants = Mapping[tuple[str, str], tuple[Grant, ...]]
 
 
-def actor_for_user(user: Any, door: Door) -> Actor:
+def actor_for_user(
+    user: Any, door: Door, *, roles: list[Group] | None = None, party: str | None = None
+) -> Actor:
+    """Roles and party are the stored ones, unless they are given."""
     if not user.is_active:
         return Actor(user.get_username(), door, {}, user_id=user.pk)
     with connection.cursor() as cursor:
-        cursor.execute(RIGHTS, {"user": user.pk, "is_superuser": user.is_superuser})
+        role_ids = None if roles is None else [role.pk for role in roles]
+        given = {"is_superuser": user.is_superuser, "roles": role_ids, "party": party}
+        cursor.execute(RIGHTS, {"user": user.pk, **given})
         grants, permissions = _compiled(*cursor.fetchone())
     return Actor(user.get_username(), door, grants, permissions, user.pk)
 

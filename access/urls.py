@@ -1,7 +1,22 @@
 from django.contrib.auth.views import LoginView, LogoutView
-from django.urls import path
+from django.urls import path, re_path
+
+from access.oidc import sign_in
+
+sign_in_page = LoginView.as_view(
+    template_name="access/sign_in.html", extra_context={"offers_sso": sign_in.is_offered}
+)
 
 urlpatterns = [
-    path("sign-in/", LoginView.as_view(template_name="access/sign_in.html"), name="sign-in"),
+    path("sign-in/", sign_in_page, name="sign-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    # django-allauth looks these two up by their names, and with that parameter.
+    re_path(
+        rf"^(?P<provider_id>{sign_in.PROVIDER})/start/$", sign_in.start, name="openid_connect_login"
+    ),
+    re_path(
+        rf"^(?P<provider_id>{sign_in.PROVIDER})/callback/$",
+        sign_in.callback,
+        name="openid_connect_callback",
+    ),
 ]

@@ -51,6 +51,13 @@ def words(name: str) -> list[str]:
     return text(name).replace(",", " ").split()
 
 
+def pairs(name: str) -> list[tuple[str, str]]:
+    found = [part.rpartition("=") for part in text(name).split(",") if part.strip()]
+    if not all(left.strip() and right.strip() for left, _, right in found):
+        raise BadVariable(name, "like theirs=ours,theirs=ours")
+    return [(left.strip(), right.strip()) for left, _, right in found]
+
+
 def export(**values: str) -> None:
     """Sets variables for this process's settings and for the processes that it starts."""
     os.environ.update({f"TRUNKLINE_{name}": value for name, value in values.items()})

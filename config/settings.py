@@ -1,5 +1,6 @@
 """Django settings. docs/settings.md lists the environment variables behind them."""
 
+from datetime import timedelta
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -31,6 +32,15 @@ if _public.hostname:
     CSRF_TRUSTED_ORIGINS = [f"{_public.scheme}://{_public.netloc}"]
 FORCE_SCRIPT_NAME = _public.path or None
 
+if _public.scheme == "https":
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_SSL_HOST = _public.netloc
+    # A program that has already sent its token gains nothing from a redirect, and loses its body.
+    SECURE_REDIRECT_EXEMPT = [r"(^|/)(tmf-api|api)/", r"(^|/)(healthz|readyz)$"]
+    SECURE_HSTS_SECONDS = environment.integer("HSTS_SECONDS", 365 * 24 * 3600)
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
 INSTALLED_APPS = [
     "unfold",
     "django.contrib.admin",
@@ -40,6 +50,11 @@ INSTALLED_APPS = [
     "django.contrib.postgres",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "allauth",
+    "allauth.account",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
+    "axes",
     "django_filters",
     "django_htmx",
     "drf_spectacular",
@@ -65,6 +80,8 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 
 ROOT_URLCONF = "config.urls"
@@ -117,6 +134,31 @@ ACTOR_FOR_USER = "access.rights.actor_for_user"
 LOGIN_URL = "sign-in"
 LOGIN_REDIRECT_URL = f"{_public.path}/"
 LOGOUT_REDIRECT_URL = "sign-in"
+SESSION_COOKIE_AGE = environment.integer("SESSION_HOURS", 12, minimum=1) * 3600
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+AXES_FAILURE_LIMIT = environment.integer("SIGN_IN_ATTEMPTS", 5, minimum=1)
+AXES_COOLOFF_TIME = timedelta(minutes=environment.integer("SIGN_IN_PAUSE_MINUTES", 15, minimum=1))
+# Behind a proxy all share one address, so an address alone must never be locked.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+AXES_LOCKOUT_TEMPLATE = "access/locked_out.html"
+
+OIDC_ISSUER = environment.text("OIDC_ISSUER")
+OIDC_AUDIENCE = environment.text("OIDC_AUDIENCE")
+if OIDC_ISSUER and not OIDC_AUDIENCE:
+    raise environment.BadVariable("OIDC_AUDIENCE", "set together with TRUNKLINE_OIDC_ISSUER")
+OIDC_CLIENT_ID = environment.text("OIDC_CLIENT_ID", OIDC_AUDIENCE)
+OIDC_CLIENT_SECRET = environment.text("OIDC_CLIENT_SECRET")
+OIDC_SCOPES = environment.words("OIDC_SCOPES") or ["openid", "profile"]
+OIDC_ROLES_CLAIM = environment.text("OIDC_ROLES_CLAIM", "roles")
+OIDC_ROLE_MAP = environment.pairs("OIDC_ROLE_MAP")
+OIDC_PARTY_CLAIM = environment.text("OIDC_PARTY_CLAIM", "party")
+SOCIALACCOUNT_ADAPTER = "access.oidc.sign_in.Adapter"
+
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("MinimumLength", "CommonPassword")

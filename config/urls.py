@@ -1,6 +1,7 @@
 from django.contrib import admin
 from django.urls import include, path
 
+import access.urls
 import catalog.api
 import inventory.api
 from config import health
@@ -13,6 +14,8 @@ urlpatterns = [
     path("healthz", health.healthz, name="healthz"),
     path("readyz", health.readyz, name="readyz"),
     path("docs/", SwaggerView.as_view(apis=APIS), name="docs"),
+    # One sign-in page for all, so that single sign-on is offered here too.
+    path("admin/login/", access.urls.sign_in_page, name="admin-sign-in"),
     path("admin/", admin.site.urls),
     path("", include("access.urls")),
     path("", include("portal.urls")),

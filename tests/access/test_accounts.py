@@ -69,7 +69,7 @@ def test_user_makes_a_sign_in_from_standard_input(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO("correct horse battery\n"))
     run("user", "ada", "--role", "admin")
     browser = Client()
-    assert browser.login(username="ada", password="correct horse battery")
+    browser.post("/sign-in/", {"username": "ada", "password": "correct horse battery"})
     assert browser.get("/admin/").status_code == 200
 
 

@@ -1,0 +1,1 @@
+"""Single sign-on: bearer JWTs on the API, and sign-in for the pages."""

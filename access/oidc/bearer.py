@@ -1,0 +1,110 @@
+"""Checks a JWT against the keys that the provider publishes."""
+
+import logging
+import time
+from functools import cache
+from threading import Lock
+from typing import Any
+
+import jwt
+import requests
+from django.conf import settings
+
+from core.errors import Unauthenticated, Unavailable
+
+# Only signatures by a private key: with HS256 the public key would serve as the secret.
+ALGORITHMS = [
+    "RS256",
+    "RS384",
+    "RS512",
+    "PS256",
+    "PS384",
+    "PS512",
+    "ES256",
+    "ES384",
+    "ES512",
+    "EdDSA",
+]
+CLOCK_SKEW_SECONDS = 30
+KEYS_LIFETIME_SECONDS = 300
+# However many bad tokens arrive, the provider is asked no more often than this.
+REFRESH_PAUSE_SECONDS = 1.0
+TIMEOUT_SECONDS = 5
+
+logger = logging.getLogger(__name__)
+
+
+class Provider:
+    def __init__(self, issuer: str) -> None:
+        self.issuer = issuer
+        self._keys: list[jwt.PyJWK] = []
+        self._asked_at = float("-inf")
+        self._asking = Lock()
+
+    def keys(self, no_older_than: float) -> list[jwt.PyJWK]:
+        """While the provider is away, the keys that it last gave stay good."""
+        # Only the first keys are worth waiting for; later, one request asks and the rest go on.
+        if self._is_due(no_older_than) and self._asking.acquire(blocking=not self._keys):
+            try:
+                if self._is_due(no_older_than):
+                    self._refresh()
+            finally:
+                self._asking.release()
+        if not self._keys:
+            raise Unavailable("the identity provider did not give its keys; try again")
+        return self._keys
+
+    def _is_due(self, no_older_than: float) -> bool:
+        age = time.monotonic() - self._asked_at
+        return age >= (no_older_than if self._keys else REFRESH_PAUSE_SECONDS)
+
+    def _refresh(self) -> None:
+        try:
+            discovery = _get_json(f"{self.issuer.rstrip('/')}/.well-known/openid-configuration")
+            published = jwt.PyJWKSet.from_dict(_get_json(discovery["jwks_uri"]))
+            self._keys = [key for key in published.keys if key.public_key_use in (None, "sig")]
+        except (requests.RequestException, jwt.PyJWTError, KeyError, TypeError) as error:
+            logger.warning("No keys from %s: %s", self.issuer, error)
+        self._asked_at = time.monotonic()
+
+
+def _get_json(url: str) -> Any:
+    response = requests.get(url, timeout=TIMEOUT_SECONDS)
+    response.raise_for_status()
+    return response.json()
+
+
+@cache
+def _provider(issuer: str) -> Provider:
+    return Provider(issuer)
+
+
+def claims_of(token: str) -> dict[str, Any]:
+    try:
+        header = jwt.get_unverified_header(token)
+        if header.get("alg") not in ALGORITHMS:
+            raise jwt.InvalidAlgorithmError("its algorithm is not allowed")
+        # A signature that no known key fits may be by a key that has just been rotated in.
+        for age in (KEYS_LIFETIME_SECONDS, REFRESH_PAUSE_SECONDS):
+            for key in _provider(settings.OIDC_ISSUER).keys(no_older_than=age):
+                if header.get("kid") in (None, key.key_id) and (claims := _decode(token, key)):
+                    return claims
+        raise jwt.InvalidSignatureError("no key of the provider signed it")
+    except jwt.PyJWTError as error:
+        raise Unauthenticated(f"the JWT is not valid: {str(error)[:200]}") from None
+
+
+def _decode(token: str, key: jwt.PyJWK) -> dict[str, Any] | None:
+    try:
+        return jwt.decode(
+            token,
+            key.key,
+            algorithms=ALGORITHMS,
+            issuer=settings.OIDC_ISSUER,
+            audience=settings.OIDC_AUDIENCE,
+            leeway=CLOCK_SKEW_SECONDS,
+            options={"require": ["iss", "aud", "exp", "sub"]},
+        )
+    except (jwt.InvalidSignatureError, jwt.InvalidKeyError, TypeError):
+        # TypeError is PyJWT's word for a key of another family than the algorithm.
+        return None
