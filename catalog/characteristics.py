@@ -82,6 +82,13 @@ class Characteristic:
         valued = [entry for entry in entries if unwrapped(entry.get("value")) is not None]
         self.defaults = [entry["value"] for entry in valued if entry.get("isDefault")]
         self.listed = {self.identity(entry["value"]): unwrapped(entry["value"]) for entry in valued}
+        self.aliases = {
+            self.identity(value): value["alias"]
+            for value in (entry["value"] for entry in valued)
+            if unwrapped(value) is not value and value.get("alias")
+        }
+        units = (entry.get("unitOfMeasure", "") for entry in entries)
+        self.unit: str = next((unit for unit in units if unit not in ("", "N/A")), "")
         self.prose: list[str] = []
         self.pattern = self._pattern(declared, valued)
         self.classes: list[Range | Pattern] = [
@@ -109,6 +116,16 @@ class Characteristic:
 
     def identity(self, value: Any) -> Hashable:
         return identity(value, self.value_type)
+
+    def describe(self, value: Any) -> Any:
+        """The value for people: with its label or its unit, if it has one."""
+        plain = unwrapped(value)
+        if isinstance(plain, list):
+            return [self.describe(each) for each in plain]
+        alias = value.get("alias") if plain is not value else self.aliases.get(self.identity(value))
+        if alias and alias != plain and not isinstance(plain, dict):
+            return f"{alias} ({plain})"
+        return f"{plain} {self.unit}" if self.unit and as_number(plain) is not None else plain
 
     def default(self) -> Document | None:
         if not self.defaults or self.maximum == 0:

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 from celery.schedules import crontab
 
-from config import environment
+from config import admin_settings, environment
 
 # Lets Django's classes take the type parameters that mypy wants.
 django_stubs_ext.monkeypatch()
@@ -119,9 +119,12 @@ CELERY_BEAT_SCHEDULE = {
     "audit": {"task": "inventory.tasks.audit", "schedule": crontab(hour=3, minute=0)},
 }
 
+UNFOLD = admin_settings.UNFOLD
+
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
 USE_I18N = False
+DATETIME_FORMAT = "j M Y, H:i"
 USE_TZ = True
 
 # Served straight from the packages, so an installation needs no collectstatic step.
@@ -184,6 +187,8 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "POSTPROCESSING_HOOKS": [],
     "SORT_OPERATION_PARAMETERS": False,
+    # That check makes one document of all routes, where each base path has its own.
+    "ENABLE_DJANGO_DEPLOY_CHECK": False,
 }
 
 LOGGING = {

@@ -46,7 +46,7 @@ class Enumeration(TextFormat):
 
     def __init__(self, values: Iterable[str | tuple[str, ...]], *, closed: bool = True) -> None:
         groups = [(value,) if isinstance(value, str) else value for value in values]
-        self.closed = closed
+        self.values, self.closed = groups, closed
         self._groups = {value: group for group in groups for value in group}
         self._by_folded = {value.casefold(): value for value in self._groups}
 

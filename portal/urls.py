@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from portal import views
+
+urlpatterns = [
+    path("", views.search, name="search"),
+    path("customer/", views.customer, name="customer"),
+]

@@ -5,6 +5,7 @@ from threading import Event
 
 import pytest
 from django.db import connection, connections, transaction
+from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from hypothesis import HealthCheck, settings
 
@@ -29,7 +30,9 @@ WAITING_FOR_ME = (
 
 
 @pytest.fixture(autouse=True)
-def _quick_passwords(settings):
+def _quick_settings(settings):
+    # Or each new client would first list every static file.
+    settings.WHITENOISE_AUTOREFRESH = True
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 
 
@@ -42,6 +45,19 @@ def api_as(db):
     def make(*roles, name=None, **options):
         name = name or "-".join(roles)
         return Api(issue_token(ensure_account(name, roles, **options), name))
+
+    return make
+
+
+@pytest.fixture
+def pages_as(db):
+    """Makes a browser-like client that is signed in with these roles."""
+    from access.accounts import ensure_account
+
+    def make(*roles, name=None, **options):
+        client = Client()
+        client.force_login(ensure_account(name or "-".join(roles), roles, **options))
+        return client
 
     return make
 

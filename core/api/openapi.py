@@ -115,6 +115,10 @@ class EntitySchema(AutoSchema):
     def name(self) -> str:
         return str(self.view.kind.model.__name__)
 
+    def _is_list_view(self, serializer: Any = None) -> bool:
+        """Each operation says itself whether it is a list; the library would wrap it again."""
+        return False
+
     def get_operation_id(self) -> str:
         return f"{self.described.verb}{self.name}"
 

@@ -1,0 +1,143 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.html import format_html
+from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
+
+from catalog import models
+from catalog.characteristics import Characteristic
+from catalog.schemas import MOVES
+from core import actions
+from core.actors import Actor, Right
+from core.admin import EntityAdmin, admin_actor, as_json, badge_column, choice_filter
+from core.documents import Document, parse
+from core.errors import DomainError
+from core.models import Entity
+from core.pages.cards import Card
+from core.pages.links import admin_url
+from core.pages.values import render
+
+
+@admin.register(models.ServiceCatalog, models.ServiceCategory, models.ServiceCandidate)
+class CatalogAdmin(EntityAdmin):
+    list_display = (
+        "title",
+        "public_id",
+        "shown_version",
+        badge_column("lifecycle_status", "status"),
+        "updated_at",
+    )
+    list_filter = (choice_filter("lifecycle_status", MOVES),)
+    ordering = ("name", "public_id", "-version_order")
+    state_attributes = ("lifecycleStatus",)
+
+    @admin.display(description="version", ordering="version_order")
+    def shown_version(self, entity: models.CatalogEntity) -> str:
+        return f"{entity.version} (older)" if entity.superseded else str(entity.version)
+
+
+@admin.register(models.ServiceSpecification)
+class SpecificationAdmin(CatalogAdmin):
+    def table(self, name: str, elements: list[Document], shown: Document, actor: Actor) -> Card:
+        if name != "serviceSpecCharacteristic":
+            return super().table(name, elements, shown, actor)
+        columns = ["Name", "Type", "Values", "Default", "Rules"]
+        return Card("Characteristics", [_characteristic_row(each) for each in elements], columns)
+
+
+def _characteristic_row(declared: Document) -> list[Any]:
+    read = Characteristic({"name": "", **declared})
+    values = [*map(read.describe, read.listed.values()), *map(str, read.classes)]
+    rules = {
+        "mandatory": read.minimum == 1,
+        f"at least {read.minimum} values": read.minimum > 1,
+        f"up to {read.maximum} values": read.takes_several and read.maximum,
+        "other values allowed": values and not read.is_closed,
+        str(read.pattern): read.pattern,
+        "fixed once active": not read.is_configurable,
+        "unique across services": read.is_unique,
+    }
+    remarks = " ".join([declared.get("description", ""), *read.prose]).strip()
+    cells = (
+        format_html('{}<div class="tl-quiet tl-remark">{}</div>', read.name, remarks),
+        f"{read.type_name} ({read.unit})" if read.unit else read.type_name,
+        values,
+        [read.describe(default) for default in read.defaults],
+        [rule for rule, holds in rules.items() if holds],
+    )
+    return [render(cell) if cell else "" for cell in cells]
+
+
+class JsonSchemaForm(forms.Form):
+    location = forms.CharField(
+        widget=UnfoldAdminTextInputWidget,
+        help_text="The @schemaLocation by which services and specifications name it.",
+    )
+    name = forms.CharField(widget=UnfoldAdminTextInputWidget, required=False)
+    schema = forms.CharField(widget=UnfoldAdminTextareaWidget({"rows": 20, "class": "tl-code"}))
+    etag = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def clean_schema(self) -> Any:
+        try:
+            return parse(self.cleaned_data["schema"])
+        except DomainError as error:
+            raise forms.ValidationError(error.message) from None
+
+
+@admin.register(models.JsonSchema)
+class JsonSchemaAdmin(EntityAdmin):
+    list_display = ("location", "name", "updated_at")
+    list_display_links = ("location",)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return admin_actor(request).may(Right.ADD, self.kind)
+
+    def add_view(self, request: HttpRequest, *args: Any) -> HttpResponse:
+        if not self.has_add_permission(request):
+            raise PermissionDenied
+        return self.form_view(request, None)
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
+        if not admin_actor(request).may(Right.CHANGE, self.kind):
+            return super().change_view(request, object_id)
+        return self.form_view(request, self.entity_or_404(request, object_id))
+
+    def form_view(self, request: HttpRequest, entity: Entity | None) -> HttpResponse:
+        initial = {}
+        if entity:
+            initial = entity.document | {
+                "schema": as_json(entity.document["schema"]),
+                "etag": entity.etag,
+            }
+        form = JsonSchemaForm(request.POST or None, initial=initial)
+        if request.method == "POST" and form.is_valid():
+            try:
+                return self.write(request, entity, form.cleaned_data)
+            except DomainError as error:
+                for fault in error.faults:
+                    form.add_error(fault.path if fault.path in form.fields else None, fault.cause)
+        may_delete = entity and admin_actor(request).may(Right.DELETE, self.kind)
+        return self.page(request, "admin/core/form.html", entity, form=form, may_delete=may_delete)
+
+    def write(self, request: HttpRequest, entity: Entity | None, typed: Document) -> HttpResponse:
+        actor, etags = admin_actor(request), [typed["etag"]]
+        given = {
+            "location": typed["location"],
+            "name": typed["name"] or None,
+            "schema": typed["schema"],
+        }
+        if entity and "delete" in request.POST:
+            actions.delete(self.kind, [actions.Removal(entity.key, etags)], actor=actor)
+            messages.success(request, "The schema is deleted.")
+            return redirect("admin:catalog_jsonschema_changelist")
+        if entity:
+            edit = actions.Edit(entity.key, lambda document: document | given, etags)
+            [saved] = actions.update(self.kind, [edit], actor=actor)
+        else:
+            [saved] = actions.create(self.kind, [given], actor=actor)
+        messages.success(request, "The schema is stored.")
+        return redirect(admin_url(self.kind, saved.pk))

@@ -1,0 +1,1 @@
+"""What the admin and the portal share in showing documents to people."""

@@ -1,0 +1,1 @@
+"""An invented operator, for trying Trunkline and for measuring it."""

@@ -1,0 +1,84 @@
+"""Who may use each route. A route that is not here fails the test that walks them all."""
+
+import re
+
+from access.roles import ROLES
+from tests.clients import a_service, party
+
+NOBODY = "nobody"
+ADMIN = {"admin"}
+SIGNED_IN = set(ROLES)
+EVERYONE = SIGNED_IN | {NOBODY}
+STAFF = SIGNED_IN - {"partner", "customer"}
+MANAGERS = ADMIN | {"catalog-manager"}
+EDITORS = MANAGERS | {"catalog-editor"}
+INTEGRATORS = ADMIN | {"integrator"}
+OPERATIONS = INTEGRATORS | {"agent", "viewer"}
+CLOSED = set()
+
+CATALOG = "service(Catalog|Category|Candidate|Specification)"
+READ, WRITE, ANY = "GET", "POST|PUT|PATCH|DELETE", ".*"
+
+# The first row whose patterns match the route's name and the method decides.
+TABLE = [
+    (".*:openapi", READ, SIGNED_IN),
+    (f"api/admin/catalogManagement:({CATALOG}|jsonSchema)-(list|detail|history)", ANY, MANAGERS),
+    (f".*:{CATALOG}-(list|detail|history)", READ, STAFF | {"partner"}),
+    (f".*:{CATALOG}-(list|detail)", WRITE, EDITORS),
+    (".*:jsonSchema-(list|detail|history)", READ, STAFF),
+    (".*:jsonSchema-(list|detail)", WRITE, MANAGERS),
+    (".*:service-(list|detail|history)", READ, OPERATIONS | {"customer"}),
+    (".*:service-detail", "PUT|PATCH", INTEGRATORS | {"agent"}),
+    (".*:(service|resource)-(list|detail|history|impact|dependency)", READ, OPERATIONS),
+    (".*:(service|resource)-(list|detail)", WRITE, INTEGRATORS),
+    ("healthz|readyz|sign-in|sign-out|admin-sign-in|admin:login|admin:logout", ANY, EVERYONE),
+    # Closed while no issuer is set; test_oidc.py has them open.
+    ("openid_connect_(login|callback)", ANY, CLOSED),
+    ("docs|search", READ, SIGNED_IN),
+    ("customer", READ, OPERATIONS | {"customer"}),
+    (
+        "admin:(index|jsi18n|password_change|password_change_done|search|toggle_sidebar)",
+        READ,
+        STAFF,
+    ),
+    ("admin:app_list", READ, ADMIN),
+    ("admin:(autocomplete|view_on_site|other)", READ, CLOSED),
+    ("admin:catalog_jsonschema_add", READ, MANAGERS),
+    (f"admin:catalog_({CATALOG.lower()}|jsonschema)_(changelist|change)", READ, STAFF),
+    ("admin:(inventory_service|resources_resource)_(changelist|change)", READ, OPERATIONS),
+    ("admin:inventory_finding_changelist", READ, MANAGERS | INTEGRATORS | {"viewer"}),
+    (r"admin:(catalog|inventory|resources)_\w+_(add|change|delete|history)", READ, CLOSED),
+    (
+        "admin:(auth_user|auth_group|access_token)_(changelist|add|change|delete|history)",
+        READ,
+        ADMIN,
+    ),
+    ("admin:auth_user_password_change", READ, ADMIN),
+    # Django's redirect from an object's bare address to its page, which then decides.
+    ("admin:redirect", READ, STAFF),
+]
+
+DOCUMENTS = {
+    "service": lambda id: a_service(category="CFS", relatedParty=[party("456")]),
+    "resource": lambda id: {},
+    "jsonSchema": lambda id: {"location": id, "schema": {}},
+    **{
+        f"service{n}": lambda id: {"name": id}
+        for n in ("Catalog", "Category", "Candidate", "Specification")
+    },
+}
+
+
+def allowed(route, name, method):
+    if name == "admin:None":
+        name = "admin:redirect" if route.endswith("<path:object_id>/") else "admin:other"
+    for names, methods, roles in TABLE:
+        if re.fullmatch(names, name or "") and re.fullmatch(methods, method):
+            return roles
+    return None
+
+
+def body_for(name, method):
+    """What a role that may use the route is allowed to send: a draft, or a change of nothing."""
+    kind = name.rpartition(":")[2].partition("-")[0]
+    return DOCUMENTS[kind]("new") if kind in DOCUMENTS and method in ("POST", "PUT") else {}

@@ -1,0 +1,119 @@
+"""Walks every route against every role and against nobody, from one table of what is allowed."""
+
+import json
+import re
+from urllib.parse import urlsplit
+
+import pytest
+from django.contrib import admin
+from django.contrib.auth.models import Group, User
+from django.db import transaction
+from django.test import Client
+from django.urls import URLResolver, get_resolver
+
+from access.models import Token
+from access.roles import ROLES
+from core import actions
+from core.kinds import KINDS
+from tests.access.routes import DOCUMENTS, NOBODY, allowed, body_for
+
+METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
+SIGN_IN_PAGES = ("/sign-in/", "/admin/login/")
+
+
+def walk(patterns, prefix="/", namespace=""):
+    for each in patterns:
+        route = prefix + str(each.pattern).removeprefix("^").removesuffix("$")
+        if isinstance(each, URLResolver):
+            yield from walk(each.url_patterns, route, each.namespace or namespace)
+        else:
+            yield route, f"{namespace}:{each.name}" if namespace else each.name, each.callback
+
+
+def requests_to_try():
+    for route, name, view in walk(get_resolver().url_patterns):
+        if actions := getattr(view, "actions", None):
+            yield from ((route, name, method) for method in METHODS if method.lower() in actions)
+        else:
+            yield (
+                route,
+                name,
+                "POST" if name in ("sign-out", "admin:logout", "openid_connect_login") else "GET",
+            )
+
+
+def test_every_route_has_an_entry():
+    assert [
+        (route, method)
+        for route, name, method in requests_to_try()
+        if allowed(route, name, method) is None
+    ] == []
+
+
+def test_a_route_without_an_entry_is_noticed():
+    assert (
+        allowed(
+            "/tmf-api/serviceInventory/v4/product",
+            "tmf-api/serviceInventory/v4:product-list",
+            "GET",
+        )
+        is None
+    )
+    assert allowed("/admin/hub/other/", "admin:hub_other_changelist", "GET") is None
+    assert allowed("/reports/", "reports", "GET") is None
+
+
+def address(route, name, role):
+    """The route with its parameters filled in, with rows that this role has a right to, if any."""
+    entity_id = "draft" if role == "catalog-editor" else "live"
+    pk = "1"
+    for model in admin.site._registry:
+        if route.startswith(f"/admin/{model._meta.app_label}/{model._meta.model_name}/"):
+            is_entity = any(kind.model is model for kind in KINDS.values())
+            row = model.objects.filter(**{"public_id": entity_id} if is_entity else {}).first()
+            pk = str(row.pk) if row else pk
+    route = re.sub(r"\(\?P<\w+>([\w-]+)[^)]*\)", r"\1", route).replace("(?P<url>.*)", "unknown")
+    route = re.sub(r"<(\w+:)?(object_id|content_type_id)>", pk, route)
+    route = re.sub(r"<(\w+:)?id>", pk if route.startswith("/admin/") else entity_id, route)
+    return route + ("?id=456" if name == "customer" else "")
+
+
+def is_let_in(response):
+    if response.status_code == 302:
+        return urlsplit(response.url).path not in SIGN_IN_PAGES or "next=" not in response.url
+    assert response.status_code < 500
+    return response.status_code not in (401, 403, 404)
+
+
+@pytest.fixture
+def _rows(api, actor):
+    for kind in KINDS.values():
+        for id, status in (("live", "Launched"), ("draft", "In Study")):
+            document = DOCUMENTS[kind.name](id) | {"id": id}
+            document |= {"lifecycleStatus": status} if kind.is_versioned else {}
+            actions.create(kind, [document], actor=actor)
+    assert [model.objects.exists() for model in (User, Group, Token)] == [True] * 3
+
+
+@pytest.mark.usefixtures("_rows")
+@pytest.mark.parametrize("role", [*ROLES, NOBODY])
+def test_each_role_gets_in_exactly_where_the_table_says(role, api_as, pages_as):
+    rights = {"party": "456"} if role == "customer" else {}
+    wrong = []
+    for route, name, method in requests_to_try():
+        is_api = route.startswith(("/tmf-api/", "/api/"))
+        with transaction.atomic():
+            if role == NOBODY:
+                client = Client()
+            else:
+                client = api_as(role, **rights).client if is_api else pages_as(role, **rights)
+            response = client.generic(
+                method,
+                address(route, name, role),
+                json.dumps(body_for(name, method)),
+                "application/json",
+            )
+            transaction.set_rollback(True)
+        if is_let_in(response) != (role in allowed(route, name, method)):
+            wrong.append((method, route, response.status_code))
+    assert wrong == []

@@ -1,0 +1,83 @@
+"""Each API's OpenAPI document is true to what it serves."""
+
+import re
+
+import jsonschema_rs
+import pytest
+from drf_spectacular.drainage import GENERATOR_STATS
+from drf_spectacular.validation import validate_schema
+
+from config.urls import APIS
+from tests.clients import SERVICES, a_service, characteristics, party
+from tests.inventory.network import on_resource
+
+MINIMAL = {
+    "service": on_resource("e", "e", relatedParty=[party("1")]),
+    "jsonSchema": {"id": "e", "location": "here", "schema": {}},
+}
+METHODS = ("get", "post", "put", "patch", "delete")
+
+
+def violations(document, schema, instance):
+    validator = jsonschema_rs.Draft202012Validator(
+        schema | {"components": document["components"]}, validate_formats=True, offline=True
+    )
+    return [error.message for error in validator.iter_errors(instance)]
+
+
+@pytest.mark.parametrize("described", APIS, ids=lambda each: each.base_path)
+def test_the_document_is_valid_and_describes_every_answer(api, described):
+    base = f"/{described.base_path}"
+    document = api.read(f"{base}/openapi.json")
+    validate_schema(document)
+    assert not GENERATOR_STATS
+    assert document["servers"] == [{"url": f"http://testserver{base}"}]
+    routes = {
+        re.sub(r"<\w+:(\w+)>", r"{\1}", f"/{each.pattern}") for each in described.operations()
+    }
+    assert document["paths"].keys() == routes
+
+    def exchange(method, path, body=b""):
+        response = api.request(method.upper(), base + path.replace("{id}", "e"), body)
+        if method not in document["paths"][path]:
+            assert response.status_code == 405
+            return None
+        declared = document["paths"][path][method]["responses"][str(response.status_code)]
+        for header in ("ETag", "Location", "X-Total-Count", "X-Result-Count"):
+            assert (header in response) == (header in declared.get("headers", {})), (path, header)
+        assert ("content" in declared) == (response.body is not None)
+        for content in declared.get("content", {}).values():
+            assert violations(document, content["schema"], response.body) == [], (method, path)
+        return response.status_code
+
+    for viewset in described.viewsets:
+        name = viewset.kind.name
+        minimal = MINIMAL.get(name, {"id": "e", "name": "n"})
+        assert [exchange("post", f"/{name}", body) for body in (minimal, minimal, [])] == [
+            201,
+            409,
+            400,
+        ]
+        own = [path for path in sorted(routes, reverse=True) if path.split("/")[1] == name]
+        for path in [own.pop(), *own]:
+            statuses = [exchange(method, path, minimal) for method in METHODS]
+            assert statuses[0] == 200
+        assert exchange("get", f"/{name}/{{id}}") == 404
+
+
+@pytest.mark.parametrize(
+    "sent",
+    [
+        a_service(serviceCharacteristic=characteristics(vlan=1), relatedParty=[party("1")]),
+        a_service(relatedParty=[{"id": "1"}]),
+        a_service(supportingService=[{"href": "service/1"}]),
+        a_service(supportingService=[{}]),
+        a_service(serviceRelationship=[{"relationshipType": "reliesOn", "service": {}}]),
+        a_service(state="on"),
+        {"state": "active", "serviceSpecification": {}},
+    ],
+)
+def test_the_schema_for_creating_demands_what_the_server_demands(api, sent):
+    document = api.read(SERVICES.removesuffix("service") + "openapi.json")
+    is_valid = not violations(document, {"$ref": "#/components/schemas/Service_Create"}, sent)
+    assert api.post(SERVICES, sent).status_code == (201 if is_valid else 400)
