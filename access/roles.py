@@ -13,6 +13,7 @@ from access.models import Restriction, ShippedRole
 
 CATALOG_KINDS = ("serviceCatalog", "serviceCategory", "serviceCandidate", "serviceSpecification")
 WRITES = ("add", "change", "delete")
+SUBSCRIBE = "hub.subscribe"
 READ_CATALOG = ("catalog.view_*",)
 READ_ALL = (*READ_CATALOG, "inventory.view_service", "resources.view_resource")
 CUSTOMER_FACING = (
@@ -40,11 +41,11 @@ ROLES = {
             for action in WRITES
         ),
     ),
-    "catalog-manager": Role(("catalog.*", "inventory.view_finding")),
-    "integrator": Role((*READ_CATALOG, "inventory.*", "resources.*")),
+    "catalog-manager": Role(("catalog.*", "inventory.view_finding", SUBSCRIBE)),
+    "integrator": Role((*READ_CATALOG, "inventory.*", "resources.*", SUBSCRIBE)),
     "agent": Role((*READ_ALL, "inventory.annotate_service", "inventory.suspend_service")),
     "partner": Role(
-        ("catalog.view_service*",),
+        ("catalog.view_service*", SUBSCRIBE),
         tuple({"kind": kind, "filter": "lifecycleStatus=Launched"} for kind in CATALOG_KINDS),
         is_staff=False,
     ),

@@ -104,7 +104,7 @@ class JsonSchemaAdmin(EntityAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
         if not admin_actor(request).may(Right.CHANGE, self.kind):
             return super().change_view(request, object_id)
-        return self.form_view(request, self.entity_or_404(request, object_id))
+        return self.form_view(request, self.row_or_404(request, object_id))
 
     def form_view(self, request: HttpRequest, entity: Entity | None) -> HttpResponse:
         initial = {}

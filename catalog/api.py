@@ -1,8 +1,10 @@
-from catalog.kinds import CANDIDATE, CATALOG, CATEGORY, JSON_SCHEMA, SPECIFICATION
+from catalog.kinds import CANDIDATE, CATALOG, CATALOG_KINDS, CATEGORY, JSON_SCHEMA, SPECIFICATION
 from catalog.rules.versions import OLD_VERSIONS
 from core.api.routes import Api
 from core.api.viewsets import EntityViewSet
 from core.editions import Edition
+from hub.extension import Hub
+from hub.topics import Topic
 
 
 class CatalogViewSet(EntityViewSet):
@@ -36,18 +38,22 @@ VIEWSETS: dict[type[EntityViewSet], Edition] = {
     )
 }
 
+HUB = Hub(tuple(Topic(kind) for kind in CATALOG_KINDS))
+
 APIS = [
-    Api("TMF633 Service Catalog (v4)", "tmf-api/serviceCatalogManagement/v4", VIEWSETS),
+    Api("TMF633 Service Catalog (v4)", "tmf-api/serviceCatalogManagement/v4", VIEWSETS, (HUB,)),
     Api(
         "TMF633 Service Catalog (v3, R18.5)",
         "tmf-api/serviceCatalogManagement/v3",
         VIEWSETS,
+        (HUB,),
         numeric_errors=True,
     ),
     Api(
         "TMF633 Service Catalog (every version)",
         "api/admin/catalogManagement",
         VIEWSETS,
+        (HUB,),
         lists_every_version=True,
         permission=OLD_VERSIONS,
     ),

@@ -29,6 +29,10 @@ NAVIGATION = {
         _model("Resources", "router", "resources.resource"),
         _model("Data quality", "rule", "inventory.finding"),
     ],
+    "Events": [
+        _model("Subscriptions", "notifications", "hub.subscription"),
+        _model("Deliveries", "outbox", "hub.delivery"),
+    ],
     "Access": [
         _model("Users", "person", "auth.user"),
         _model("Roles", "group", "auth.group"),

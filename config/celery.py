@@ -4,6 +4,8 @@ import os
 import sys
 
 from celery import Celery
+from celery.signals import task_prerun
+from django.db import close_old_connections
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 # Celery prefers this variable to its settings, and here it can only be another project's.
@@ -14,14 +16,24 @@ _import_path = sys.path.copy()
 app = Celery("trunkline")
 sys.path[:] = _import_path
 
+# Or every thread but this one would make an app of its own, for a broker that is not ours.
+app.set_default()
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.add_defaults(
     lambda: {
         "broker_connection_max_retries": None,
         "broker_connection_retry_on_startup": True,
         "worker_hijack_root_logger": False,
-        # A slow task must not hold back messages that an idle process could take.
-        "worker_prefetch_multiplier": 1,
+        # The work is mostly waiting for other systems, and one slow listener holds one thread.
+        "worker_pool": "threads",
+        # Threads acknowledge only when the consumer next wakes; a small window would stall it.
+        "worker_prefetch_multiplier": 16,
+        "broker_transport_options": {"socket_connect_timeout": 5, "socket_keepalive": True},
     }
 )
 app.autodiscover_tasks()
+
+
+@task_prerun.connect
+def drop_broken_connections(**_: object) -> None:
+    close_old_connections()

@@ -16,6 +16,11 @@ BASE_DIR = Path(__file__).resolve().parent.parent
 
 PUBLIC_URL = environment.text("PUBLIC_URL").rstrip("/")
 STRICT_REFERENCES = environment.flag("STRICT_REFERENCES")
+OUTBOUND_ALLOW = environment.words("OUTBOUND_ALLOW") or ["public"]
+OUTBOUND_CA = environment.text("OUTBOUND_CA")
+EVENT_TIMEOUT_SECONDS = environment.integer("EVENT_TIMEOUT_SECONDS", 10, minimum=1)
+EVENT_RETRY_HOURS = environment.integer("EVENT_RETRY_HOURS", 72, minimum=1)
+KEEP_DELIVERIES_DAYS = environment.integer("KEEP_DELIVERIES_DAYS", 14, minimum=1)
 MAX_BODY_BYTES = environment.integer("MAX_BODY_BYTES", 10 * 1024 * 1024)
 MAX_NESTING = environment.integer("MAX_NESTING", 64)
 MAX_FILTER_TERMS = environment.integer("MAX_FILTER_TERMS", 200)
@@ -114,7 +119,13 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CELERY_BROKER_URL = environment.broker_url()
 CELERY_TASK_IGNORE_RESULT = True
+# Celery would otherwise connect to the database anew for every task.
+CELERY_DB_REUSE_MAX = 10**9
+SWEEP_SECONDS = environment.integer("SWEEP_SECONDS", 5, minimum=1)
+_sweep = {"schedule": SWEEP_SECONDS, "options": {"expires": 60}}
 CELERY_BEAT_SCHEDULE = {
+    "sweep-events": {"task": "hub.tasks.dispatch", **_sweep},
+    "prune-deliveries": {"task": "hub.tasks.prune", "schedule": crontab(minute=20)},
     "clear-expired-sessions": {"task": "access.tasks.clear_expired_sessions", "schedule": 3600},
     "audit": {"task": "inventory.tasks.audit", "schedule": crontab(hour=3, minute=0)},
 }

@@ -58,17 +58,53 @@ def badge_column(column: str, title: str) -> Any:
     )
 
 
-class EntityAdmin(ModelAdmin):  # type: ignore[misc]
-    """Nothing here saves a model: every write has to go through the actions."""
+class PageAdmin(ModelAdmin):  # type: ignore[misc]
+    """A list, and pages of our own in place of Django's forms, which would save past the rules."""
 
     actions = None
-    list_display_links: tuple[str, ...] = ("title",)
     list_per_page = 50
     ordering: tuple[str, ...] = ("-pk",)
-    search_fields = ("name",)
-    search_help_text = "An id, or the beginnings of words"
     show_facets = admin.ShowFacets.NEVER
     show_full_result_count = False
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def history_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        """Django's own log stays empty."""
+        raise Http404
+
+    def require(self, request: HttpRequest, permission: str) -> None:
+        if not admin_actor(request).has(permission):
+            raise PermissionDenied
+
+    def row_or_404(self, request: HttpRequest, object_id: str) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if (row := self.get_object(request, object_id)) is None:
+            raise Http404
+        return row
+
+    def page(
+        self, request: HttpRequest, template: str, row: Any, **context: Any
+    ) -> TemplateResponse:
+        request.current_app = self.admin_site.name
+        common = {"opts": self.opts, "original": row, "title": str(row or self.opts.verbose_name)}
+        return TemplateResponse(
+            request, template, self.admin_site.each_context(request) | common | context
+        )
+
+
+class EntityAdmin(PageAdmin):
+    list_display_links: tuple[str, ...] = ("title",)
+    search_fields = ("name",)
+    search_help_text = "An id, or the beginnings of words"
     state_attributes: tuple[str, ...] = ()
 
     @property
@@ -84,15 +120,6 @@ class EntityAdmin(ModelAdmin):  # type: ignore[misc]
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return admin_actor(request).may(Right.VIEW, self.kind)
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         if not self.has_view_permission(request):
@@ -115,14 +142,8 @@ class EntityAdmin(ModelAdmin):  # type: ignore[misc]
             return queryset.filter(Q(public_id=text) | Q(name__icontains=text)), False
         return queryset.filter(Q(public_id=text) | Q(has_words(text))), False
 
-    def entity_or_404(self, request: HttpRequest, object_id: str) -> Entity:
-        entity: Entity | None = self.get_object(request, object_id)
-        if entity is None:
-            raise Http404
-        return entity
-
     def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
-        entity, actor = self.entity_or_404(request, object_id), admin_actor(request)
+        entity, actor = self.row_or_404(request, object_id), admin_actor(request)
         shown = Presenter(self.kind, actor).show(entity)
         del shown["href"]
         context = {
@@ -131,23 +152,6 @@ class EntityAdmin(ModelAdmin):  # type: ignore[misc]
             "json": as_json(shown),
         }
         return self.page(request, "admin/core/entity.html", entity, **context)
-
-    def history_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
-        """Django's own log stays empty; an entity's changes are in the API."""
-        raise Http404
-
-    def page(
-        self, request: HttpRequest, template: str, entity: Entity | None, **context: Any
-    ) -> TemplateResponse:
-        request.current_app = self.admin_site.name
-        common = {
-            "opts": self.opts,
-            "original": entity,
-            "title": str(entity or self.opts.verbose_name),
-        }
-        return TemplateResponse(
-            request, template, self.admin_site.each_context(request) | common | context
-        )
 
     def cards(self, linked: Document, shown: Document, actor: Actor) -> list[Card]:
         order = ["id", "name", *(n for n in self.kind.shape.names if not n.startswith("@"))]

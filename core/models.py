@@ -1,10 +1,9 @@
 from typing import Any, ClassVar
 
 from django.contrib.postgres.fields import ArrayField
-from django.contrib.postgres.indexes import GinIndex
+from django.contrib.postgres.indexes import BrinIndex, GinIndex
 from django.contrib.postgres.search import SearchVectorField
 from django.db import models
-from django.db.models import Func
 
 from core.fields import DocumentField, text_column
 from core.keys import Key
@@ -116,13 +115,6 @@ class Change(models.Model):
         UPDATE = "update"
         DELETE = "delete"
 
-    # Ids commit out of order. A reader that must miss nothing follows the transaction's number
-    # instead, up to the oldest transaction that is still running.
-    transaction = models.BigIntegerField(
-        db_default=Func(
-            template="pg_current_xact_id()::text::bigint", output_field=models.BigIntegerField()
-        )
-    )
     at = models.DateTimeField()
     actor = models.TextField()
     user_id = models.BigIntegerField(null=True)
@@ -139,5 +131,25 @@ class Change(models.Model):
         default_permissions = ()
         indexes = [
             models.Index(fields=["entity_id", "kind", "id"], name="change_entity"),
-            models.Index(fields=["transaction", "id"], name="change_commit_order"),
+            BrinIndex(fields=["at"], name="change_at"),
+        ]
+
+
+class FeedEntry(models.Model):
+    """A change's place in the order of commits; see `core.feed`."""
+
+    change = models.OneToOneField(Change, models.DO_NOTHING, primary_key=True, db_constraint=False)
+    position = models.BigIntegerField(null=True)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(
+                fields=["position"],
+                condition=models.Q(position__isnull=False),
+                name="feed_position",
+            )
+        ]
+        indexes = [
+            models.Index(fields=["change"], condition=models.Q(position=None), name="feed_waiting")
         ]

@@ -1,1 +1,1 @@
-"""The place of event subscriptions and delivery, which are not built yet."""
+"""Subscriptions, and the delivery of events from the change log."""

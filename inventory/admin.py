@@ -5,10 +5,9 @@ from django.db.models import Count, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.html import format_html
 from kombu.exceptions import OperationalError
-from unfold.admin import ModelAdmin
 
 from core.actors import Actor
-from core.admin import EntityAdmin, admin_actor, badge_column, choice_filter
+from core.admin import EntityAdmin, PageAdmin, admin_actor, badge_column, choice_filter
 from core.documents import Document
 from core.kinds import KINDS
 from core.pages.cards import Card
@@ -52,24 +51,12 @@ class ServiceAdmin(EntityAdmin):
 
 
 @admin.register(Finding)
-class FindingAdmin(ModelAdmin):  # type: ignore[misc]
-    actions = None
+class FindingAdmin(PageAdmin):
     list_before_template = "admin/core/audit.html"
     list_display = ("entity", "kind", "finding", "see_also")
     list_display_links = None
     list_filter = ("check_name",)
     ordering = ("check_name", "pk")
-    show_facets = admin.ShowFacets.NEVER
-    show_full_result_count = False
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return runs.visible_findings(admin_actor(request))
@@ -89,8 +76,6 @@ class FindingAdmin(ModelAdmin):  # type: ignore[misc]
     def change_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         """A finding has no page of its own; its row links to what it is about."""
         raise Http404
-
-    history_view = change_view
 
     @admin.display(ordering="name")
     def entity(self, finding: Finding) -> str:

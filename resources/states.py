@@ -1,5 +1,10 @@
 from core.documents import Document, values_at
 
+STATE_ATTRIBUTES = (
+    *("administrativeState", "operationalState", "usageState", "resourceStatus", "lifecycleState"),
+    *("alarmStatus", "allocationStatus", "availabilityStatus", "controlStatus", "proceduralStatus"),
+    *("standbyStatus", "unknownStatus"),
+)
 DOWN = {
     "operationalState": ("disable", "disabled"),
     "administrativeState": ("locked",),

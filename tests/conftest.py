@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, settings
 pytest.register_assert_rewrite("tests.clients", "tests.suite")
 
 from tests.clients import Api  # noqa: E402
+from tests.listeners import Listener  # noqa: E402
 
 settings.register_profile(
     "seeded",
@@ -75,11 +76,25 @@ def actor():
 
 
 @pytest.fixture
+def new_listener(settings):
+    settings.OUTBOUND_ALLOW, started = ["127.0.0.1"], []
+    yield lambda: started.append(Listener()) or started[-1]
+    for each in started:
+        each.stop()
+
+
+@pytest.fixture
+def listener(new_listener):
+    return new_listener()
+
+
+@pytest.fixture
 def count_queries(db):
     def count(function, *args, **kwargs):
         with CaptureQueriesContext(connection) as queries:
             function(*args, **kwargs)
-        return len(queries)
+        # A token's last use is noted once a minute, by whichever request comes first.
+        return sum(not query["sql"].startswith('UPDATE "access_token"') for query in queries)
 
     return count
 

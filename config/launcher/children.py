@@ -32,7 +32,7 @@ def command_lines(data: DataDirectory, address: WebAddress, workers: int) -> dic
         "worker": [
             *celery,
             "worker",
-            f"--concurrency={environment.integer('TASK_WORKERS', 2, minimum=1)}",
+            f"--concurrency={environment.integer('TASK_THREADS', 32, minimum=1)}",
             f"--hostname=trunkline-{address.port}@%h",
             "--without-gossip",
             "--without-heartbeat",

@@ -53,6 +53,9 @@ def serve(arguments: list[str]) -> None:
         command_lines = children.command_lines(data, address, options.workers)
         allowed_hosts = [*environment.words("ALLOWED_HOSTS"), *address.host_names()]
         environment.export(DATA_DIR=str(data.path), ALLOWED_HOSTS=",".join(allowed_hosts))
+        if options.demo:
+            allowed = environment.words("OUTBOUND_ALLOW") or ["public"]
+            environment.export(OUTBOUND_ALLOW=",".join([*allowed, "127.0.0.0/8", "::1"]))
         data.export_secret_key()
         url = environment.text("PUBLIC_URL", address.url).rstrip("/")
 

@@ -1,14 +1,13 @@
 """Writes a batch's rows, links and changes, in a fixed number of statements."""
 
 from datetime import timedelta
-from typing import Any
 
-from django.db import connection
-from django.db.models import DateTimeField, Model
+from django.db.models import DateTimeField
 
-from core import dates
+from core import bulk, dates, feed
 from core.actions.batch import Batch, Write
-from core.documents import Document, encode, path_of, values_at
+from core.bulk import Row
+from core.documents import Document, path_of, values_at
 from core.errors import Duplicate
 from core.fields import INDEXED_LENGTH
 from core.keys import Key, version_order
@@ -16,8 +15,6 @@ from core.kinds import Kind
 from core.models import Change, Entity, Link
 from core.patches.difference import difference
 from core.words import as_tsvector
-
-Row = dict[str, Any]
 
 
 def save(batch: Batch, writes: list[Write]) -> None:
@@ -33,9 +30,9 @@ def save(batch: Batch, writes: list[Write]) -> None:
         _insert_entities(batch, writes)
     else:
         action = Change.Action.UPDATE
-        _update_entities(batch, writes)
+        bulk.update(kind.model, [_row(batch, write) for write in writes])
     _save_links(kind, writes)
-    _insert(Change, [_change(batch, write, action) for write in writes])
+    feed.append([_change(batch, write, action) for write in writes])
 
 
 def _entity(write: Write) -> Entity:
@@ -81,7 +78,7 @@ def _insert_entities(batch: Batch, writes: list[Write]) -> None:
     kind = batch.kind
     key_columns = "public_id, version" if kind.is_versioned else "public_id"
     rows = [_row(batch, write) for write in writes]
-    inserted = _insert(kind.model, rows, f"ON CONFLICT DO NOTHING RETURNING id, {key_columns}")
+    inserted = bulk.insert(kind.model, rows, f"ON CONFLICT DO NOTHING RETURNING id, {key_columns}")
     new_pks = {Key(*key): pk for pk, *key in inserted}
     for write in writes:
         entity = _entity(write)
@@ -89,33 +86,6 @@ def _insert_entities(batch: Batch, writes: list[Write]) -> None:
         if entity.pk is None:
             write.refuse(Duplicate(f"there is already a {kind.name} {entity.key}", "id"))
     batch.raise_errors()
-
-
-def _update_entities(batch: Batch, writes: list[Write]) -> None:
-    rows = [_row(batch, write) for write in writes]
-    table = batch.kind.model._meta.db_table
-    assignments = ", ".join(f"{name} = new.{name}" for name in rows[0] if name != "id")
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"UPDATE {table} SET {assignments}"
-            f" FROM jsonb_populate_recordset(NULL::{table}, %s) AS new"
-            f" WHERE {table}.id = new.id AND {table}.id = ANY(%s)",
-            [encode(rows).decode(), [row["id"] for row in rows]],
-        )
-
-
-def _insert(model: type[Model], rows: list[Row], suffix: str = "") -> list[Any]:
-    """All rows travel as one JSON parameter, which is many times cheaper than `bulk_create`."""
-    if not rows:
-        return []
-    table, names = model._meta.db_table, ", ".join(rows[0])
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"INSERT INTO {table} ({names})"
-            f" SELECT {names} FROM jsonb_populate_recordset(NULL::{table}, %s) {suffix}",
-            [encode(rows).decode()],
-        )
-        return cursor.fetchall() if suffix else []
 
 
 def links_of(kind: Kind, document: Document | None) -> list[Row]:
@@ -152,7 +122,7 @@ def _save_links(kind: Kind, writes: list[Write]) -> None:
             owner_kind=kind.name,
             owner_pk__in=[entity.pk for entity in outdated],
         ).delete()
-    _insert(Link, rows)
+    bulk.insert(Link, rows)
 
 
 def _change(batch: Batch, write: Write, action: Change.Action) -> Row:

@@ -21,6 +21,10 @@ def array_of(item: Schema) -> Schema:
     return {"type": "array", "items": item}
 
 
+def object_of(required: Schema, optional: Schema | None = None) -> Schema:
+    return {"type": "object", "properties": required | (optional or {}), "required": [*required]}
+
+
 class _Untitled(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False

@@ -30,7 +30,7 @@ def header(name: str, description: str, schema: Any = str, answer: Any = False) 
 
 FIELDS = query("fields", "The attributes to give besides id and href: `a,b.c`, or `none`.")
 AS_OF = query("asOf", "Give the entity as it was at this time; a bare date means its end.")
-VERSION = query("version", "A version other than the current one.")
+VERSION = query("version", "A version other than the current one; or write `id:(version=1.0)`.")
 PAGE = (
     query("offset", "How many matches to skip.", {"type": "integer", "minimum": 0}),
     query(
@@ -42,16 +42,17 @@ PAGE = (
     header("X-Result-Count", "The matches on this page.", int, [200]),
     header("Link", "The next page, if there is one.", answer=[200]),
 )
+ANY_FILTER = OpenApiParameter(
+    "attributes",
+    {"type": "object", "additionalProperties": {"type": "string"}, "example": {}},
+    description="Any other parameter filters by attribute: `name=Fibre`, `a.b.gt=1`.",
+    style="form",
+    explode=True,
+)
 LIST = (
     FIELDS,
     query("filter", "A JSONPath predicate, such as `note[?(@.author=='Ada')]`."),
-    OpenApiParameter(
-        "attributes",
-        {"type": "object", "additionalProperties": {"type": "string"}, "example": {}},
-        description="Any other parameter filters by attribute: `name=Fibre`, `a.b.gt=1`.",
-        style="form",
-        explode=True,
-    ),
+    ANY_FILTER,
     query("sort", "The attributes to order by: `a,-b`."),
     query("after", "A cursor: empty for the first page, then as the Link header gives it."),
     *PAGE,
@@ -84,10 +85,11 @@ class Operation:
     is_list: bool = False
     answers_with: Kind | str | None = None
     """Another kind, or the name of one of `schemas`. By default, the viewset's own kind."""
+    request: Schema | None = None
     schemas: dict[str, Schema] = field(default_factory=dict)
 
     def __call__(self, method: Method) -> Method:
-        """Describes an extra action of a viewset."""
+        """Describes a viewset's action."""
         vars(method)["operation"] = self
         return method
 
@@ -103,17 +105,27 @@ OPERATIONS = {
 }
 
 
-class EntitySchema(AutoSchema):
+class OperationSchema(AutoSchema):
+    """For a viewset whose actions are each decorated with an Operation."""
+
     view: Any
+
+    def __init__(self, noun: str = "") -> None:
+        super().__init__()
+        self._noun = noun
+
+    @property
+    def noun(self) -> str:
+        return self._noun
+
+    @property
+    def name(self) -> str:
+        return self.noun[0].upper() + self.noun[1:]
 
     @property
     def described(self) -> Operation:
         action = self.view.action
-        return OPERATIONS.get(action) or getattr(self.view, action).operation
-
-    @property
-    def name(self) -> str:
-        return str(self.view.kind.model.__name__)
+        return getattr(getattr(self.view, action), "operation", None) or OPERATIONS[action]
 
     def _is_list_view(self, serializer: Any = None) -> bool:
         """Each operation says itself whether it is a list; the library would wrap it again."""
@@ -126,20 +138,54 @@ class EntitySchema(AutoSchema):
         return self.described.summary
 
     def get_description(self) -> str:  # type: ignore[override]
+        return ""
+
+    def get_tags(self) -> list[str]:
+        return [self.noun]
+
+    def get_override_parameters(self) -> list[Any]:
+        identity = (
+            [OpenApiParameter("id", str, OpenApiParameter.PATH)] if "{id}" in self.path else []
+        )
+        return [*identity, *self.described.parameters]
+
+    def get_request_serializer(self) -> Any:
+        return self.described.request and {JSON: self.described.request}
+
+    def get_response_serializers(self) -> Any:
+        operation = self.described
+        self.register({"Error": error_schema(self.view.api.numeric_errors), **operation.schemas})
+        body = None if operation.status == 204 else ref(self.answer_name(operation))
+        body = array_of(body) if body and operation.is_list else body
+        responses = {operation.status: OpenApiResponse(body, "Success")}
+        if IF_NONE_MATCH in operation.parameters:
+            responses[304] = OpenApiResponse(None, "Not modified")
+        for status in sorted({400, 401, 403, 503, *operation.errors}):
+            responses[status] = OpenApiResponse(ref("Error"), ERRORS[status])
+        return responses
+
+    def answer_name(self, operation: Operation) -> str:
+        return str(operation.answers_with)
+
+    def register(self, schemas: dict[str, Schema]) -> None:
+        for name, schema in schemas.items():
+            component = ResolvedComponent(name, ResolvedComponent.SCHEMA, schema, name)  # type: ignore[no-untyped-call]
+            self.registry.register_on_missing(component)
+
+
+class EntitySchema(OperationSchema):
+    @property
+    def noun(self) -> str:
+        return str(self.view.kind.name)
+
+    def get_description(self) -> str:  # type: ignore[override]
         if self.method not in ("PUT", "PATCH"):
             return ""
         return f"Cannot change: {', '.join(self.view.edition.non_patchable)}."
 
-    def get_tags(self) -> list[str]:
-        return [self.view.kind.name]
-
     def get_override_parameters(self) -> list[Any]:
-        if "{id}" not in self.path:
-            return list(self.described.parameters)
-        versioned = self.view.kind.is_versioned
-        address = "The id, or `id:(version=1.0)`." if versioned else "The id."
-        identity = OpenApiParameter("id", str, OpenApiParameter.PATH, description=address)
-        return [identity, *self.described.parameters, *([VERSION] if versioned else [])]
+        has_version = "{id}" in self.path and self.view.kind.is_versioned
+        return [*super().get_override_parameters(), *([VERSION] if has_version else [])]
 
     def get_request_serializer(self) -> Any:
         if self.method != "PATCH":
@@ -151,26 +197,10 @@ class EntitySchema(AutoSchema):
             for media_type, reader in PATCH_TYPES.items()
         }
 
-    def get_response_serializers(self) -> Any:
-        operation = self.described
-        self.register({"Error": error_schema(self.view.api.numeric_errors), **operation.schemas})
-        body = None if operation.status == 204 else self.answer_schema(operation)
-        responses = {operation.status: OpenApiResponse(body, "Success")}
-        if IF_NONE_MATCH in operation.parameters:
-            responses[304] = OpenApiResponse(None, "Not modified")
-        for status in sorted({400, 401, 403, 503, *operation.errors}):
-            responses[status] = OpenApiResponse(ref("Error"), ERRORS[status])
-        return responses
-
-    def answer_schema(self, operation: Operation) -> Schema:
+    def answer_name(self, operation: Operation) -> str:
         self.register(entity_schemas(self.view.kind, self.view.edition))
         answer = operation.answers_with or self.view.kind
         if isinstance(answer, Kind):
             self.register(entity_schemas(answer, answer.edition))
-            answer = answer.model.__name__
-        return array_of(ref(answer)) if operation.is_list else ref(answer)
-
-    def register(self, schemas: dict[str, Schema]) -> None:
-        for name, schema in schemas.items():
-            component = ResolvedComponent(name, ResolvedComponent.SCHEMA, schema, name)  # type: ignore[no-untyped-call]
-            self.registry.register_on_missing(component)
+            return answer.model.__name__
+        return answer

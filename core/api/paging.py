@@ -48,13 +48,17 @@ def read_order(text: str, presenter: Presenter) -> list[OrderBy]:
     return ordering(kind, [sort for sort in sorts if not mask.touches(sort.path[0])])
 
 
+def read_limit(parameters: Mapping[str, str]) -> int:
+    return min(whole_number(parameters, "limit", DEFAULT_LIMIT), MAX_LIMIT)
+
+
 def paginate(rows: QuerySet[Any], parameters: Mapping[str, str], order: list[OrderBy]) -> Page:
-    limit = min(_whole_number(parameters, "limit", DEFAULT_LIMIT), MAX_LIMIT)
+    limit = read_limit(parameters)
     if "after" in parameters:
         if order or "offset" in parameters:
             raise BadQuery("walks in order of creation; leave out sort and offset", "after")
-        return _walk(rows, _whole_number(parameters, "after", 0), limit)
-    offset = _whole_number(parameters, "offset", 0)
+        return _walk(rows, whole_number(parameters, "after", 0), limit)
+    offset = whole_number(parameters, "offset", 0)
     total = rows.count()
     found = list(in_order(rows, order, total)[offset : offset + limit]) if offset < total else []
     has_next = found and offset + len(found) < total
@@ -69,7 +73,7 @@ def _walk(rows: QuerySet[Any], after: int, limit: int) -> Page:
     return Page(found[:limit], total, {"after": found[limit - 1].pk} if has_next else {})
 
 
-def _whole_number(parameters: Mapping[str, str], name: str, default: int) -> int:
+def whole_number(parameters: Mapping[str, str], name: str, default: int) -> int:
     text = parameters.get(name) or str(default)
     if not (text.isascii() and text.isdigit()):
         wanted = (

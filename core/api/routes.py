@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from importlib import import_module
+from typing import Any, Protocol
 
+from django.conf import settings
 from django.urls import URLPattern, URLResolver, include, path
 
 from core.api.documentation import OpenApiView
@@ -14,11 +16,19 @@ COLLECTION = {"get": "list", "post": "create"}
 ENTITY = {"get": "retrieve", "put": "update", "patch": "partial_update", "delete": "destroy"}
 
 
+class Extension(Protocol):
+    """Routes that are not an entity's own, such as the hub's."""
+
+    def routes(self, api: "Api") -> Iterator[tuple[str, Any, str]]:
+        """Each with its view and its name."""
+
+
 @dataclass(frozen=True, eq=False)
 class Api:
     title: str
     base_path: str
     viewsets: Mapping[type[EntityViewSet], Edition]
+    extensions: tuple[Extension, ...] = ()
     numeric_errors: bool = False
     lists_every_version: bool = False
     permission: str = ""
@@ -46,3 +56,10 @@ class Api:
                 view = viewset.as_view(dict(action.mapping), **options)
                 yield f"{name}/<path:id>/{action.url_path}", view, f"{name}-{action.url_name}"
             yield f"{name}/<path:id>", viewset.as_view(dict(ENTITY), **options), f"{name}-detail"
+        for extension in self.extensions:
+            yield from extension.routes(self)
+
+
+def api_at(base_path: str) -> Api:
+    apis: list[Api] = import_module(settings.ROOT_URLCONF).APIS
+    return next(api for api in apis if api.base_path == base_path)

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
 from django.http import HttpRequest
+from rest_framework.request import Request
 from rest_framework.views import APIView
 
 from core.actors import Actor, Door, actor_of
 from core.api.errors import as_domain_error, error_response
 from core.errors import BadQuery
-from core.filters import Query, parse_query
+from core.filters import EVERYTHING, Query, parse_query
 
 if TYPE_CHECKING:
     from core.api.routes import Api
@@ -45,6 +46,18 @@ class TmfView(APIView):
 
     def read_query(self, parameter_names: Collection[str]) -> Query:
         return parse_query(self.query_string, parameter_names)
+
+    def read_parameters(self, parameter_names: tuple[str, ...]) -> Query:
+        query = self.read_query(parameter_names)
+        if query.filter != EVERYTHING:
+            taken = ", ".join(parameter_names) or "none"
+            raise BadQuery(f"this request takes no filter; its parameters are: {taken}")
+        return query
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if self.api and self.api.permission:
+            self.actor.require_permission(self.api.permission, "use this base path")
 
     def etags(self, header: str) -> list[str] | None:
         """None if the header sets no condition on the tag. Proxies weaken tags as they compress."""

@@ -21,7 +21,7 @@ from core.api.views import TmfView
 from core.documents import Document
 from core.editions import Edition
 from core.errors import BadQuery
-from core.filters import EVERYTHING, Query, matches
+from core.filters import Query, matches
 from core.filters.query import read_date
 from core.filters.tree import leaves
 from core.keys import Key
@@ -42,11 +42,6 @@ class EntityViewSet(ViewSetMixin, TmfView):
     @cached_property
     def presenter(self) -> Presenter:
         return Presenter(self.kind, self.actor, self.base_url, self.edition)
-
-    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
-        super().initial(request, *args, **kwargs)
-        if self.api.permission:
-            self.actor.require_permission(self.api.permission, "use this base path")
 
     def list(self, request: Request) -> Response:
         query = self.read_query((*LIST_PARAMETERS, "asOf"))
@@ -128,13 +123,6 @@ class EntityViewSet(ViewSetMixin, TmfView):
     @property
     def entity_parameters(self) -> tuple[str, ...]:
         return ("fields", "version") if self.kind.is_versioned else ("fields",)
-
-    def read_parameters(self, parameter_names: tuple[str, ...]) -> Query:
-        query = self.read_query(parameter_names)
-        if query.filter != EVERYTHING:
-            taken = ", ".join(parameter_names) or "none"
-            raise BadQuery(f"this request takes no filter; its parameters are: {taken}")
-        return query
 
     def key(self, address: str, query: Query) -> Key:
         key = Key.from_address(address.removesuffix("/"))

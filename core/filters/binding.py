@@ -9,12 +9,17 @@ from core.kinds import Kind
 from core.schemas import DateFormat, Enumeration
 
 
-def bind(node: Filter, kind: Kind) -> Filter:
+def bind(node: Filter, kind: Kind, root: Path = ()) -> Filter:
+    """`root` is where the entity lies in what the filter is applied to, as in an event."""
+
     def bound(test: Compare | Exists | Within, prefix: Path) -> Filter:
-        if not prefix:
-            test = replace(test, path=kind.own_path(test.path))
+        whole = prefix + test.path
+        if whole[: len(root)] != root:
+            return test
+        path = kind.own_path(whole[len(root) :])
+        test = replace(test, path=(root + path)[len(prefix) :])
         if isinstance(test, Compare) and test.operator is not Operator.REGEX:
-            return replace(test, operands=_operands(test, kind, kind.own_path(prefix + test.path)))
+            return replace(test, operands=_operands(test, kind, path))
         return test
 
     return rewrite(node, bound)

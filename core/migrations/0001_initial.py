@@ -1,4 +1,6 @@
 import django.contrib.postgres.fields
+import django.contrib.postgres.indexes
+import django.db.models.deletion
 from django.db import migrations, models
 
 import core.fields
@@ -17,15 +19,6 @@ class Migration(migrations.Migration):
                     "id",
                     models.BigAutoField(
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                (
-                    "transaction",
-                    models.BigIntegerField(
-                        db_default=models.Func(
-                            output_field=models.BigIntegerField(),
-                            template="pg_current_xact_id()::text::bigint",
-                        )
                     ),
                 ),
                 ("at", models.DateTimeField()),
@@ -60,10 +53,6 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": (),
-                "indexes": [
-                    models.Index(fields=["entity_id", "kind", "id"], name="change_entity"),
-                    models.Index(fields=["transaction", "id"], name="change_commit_order"),
-                ],
             },
         ),
         migrations.CreateModel(
@@ -108,17 +97,63 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": (),
-                "indexes": [
-                    models.Index(fields=["owner_id", "owner_kind"], name="link_owner"),
-                    models.Index(
-                        fields=["target_id", "relation", "owner_kind"], name="link_target"
-                    ),
-                    models.Index(
-                        condition=models.Q(("dependency", "carries")),
-                        fields=["owner_id"],
-                        name="link_carries",
-                    ),
-                ],
             },
+        ),
+        migrations.CreateModel(
+            name="FeedEntry",
+            fields=[
+                (
+                    "change",
+                    models.OneToOneField(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        primary_key=True,
+                        serialize=False,
+                        to="core.change",
+                    ),
+                ),
+                ("position", models.BigIntegerField(null=True)),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.AddIndex(
+            model_name="change",
+            index=models.Index(fields=["entity_id", "kind", "id"], name="change_entity"),
+        ),
+        migrations.AddIndex(
+            model_name="change",
+            index=django.contrib.postgres.indexes.BrinIndex(fields=["at"], name="change_at"),
+        ),
+        migrations.AddIndex(
+            model_name="link",
+            index=models.Index(fields=["owner_id", "owner_kind"], name="link_owner"),
+        ),
+        migrations.AddIndex(
+            model_name="link",
+            index=models.Index(fields=["target_id", "relation", "owner_kind"], name="link_target"),
+        ),
+        migrations.AddIndex(
+            model_name="link",
+            index=models.Index(
+                condition=models.Q(("dependency", "carries")),
+                fields=["owner_id"],
+                name="link_carries",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="feedentry",
+            index=models.Index(
+                condition=models.Q(("position", None)), fields=["change"], name="feed_waiting"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="feedentry",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("position__isnull", False)),
+                fields=("position",),
+                name="feed_position",
+            ),
         ),
     ]

@@ -20,6 +20,11 @@ class Card:
     columns: list[str] | None = None
     """None for a card of label and value pairs."""
 
+    @classmethod
+    def of_pairs(cls, title: str, pairs: dict[str, Any]) -> "Card":
+        """Leaves out what has no value."""
+        return cls(title, [[name, render(value)] for name, value in pairs.items() if value])
+
 
 def is_table(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(e, dict) for e in value)

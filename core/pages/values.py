@@ -1,6 +1,7 @@
 """Any JSON value as HTML that people can read. Stored text is only ever text."""
 
 import re
+from datetime import datetime
 from typing import Any
 
 from django.utils.html import escape, format_html, format_html_join
@@ -10,7 +11,7 @@ from core import dates
 from core.documents import encode
 
 TONES = {
-    "good": ("active", "Launched", "enable", "enabled", "unlocked", "available"),
+    "good": ("active", "Launched", "enable", "enabled", "unlocked", "available", "delivered"),
     "bad": ("disable", "disabled", "locked", "alarm", "Rejected", "failed"),
     "warn": ("suspended", "inactive", "Retired", "shutdown", "shuttingDown", "paused"),
     "info": ("Active", "In Test", "reserved", "designed", "feasibilityChecked", "pending"),
@@ -31,6 +32,14 @@ def badge(state: str | None, tone: str = "") -> SafeString:
         return SafeString("")
     tone = tone or TONE_OF.get(state, "plain")
     return format_html('<span class="tl-badge tl-{}">{}</span>', tone, state)
+
+
+def moment(when: datetime | str | None) -> SafeString:
+    instant = dates.read_instant(when) if isinstance(when, str) else when
+    if instant is None:
+        return SafeString("")
+    shown = f"{instant:%-d %b %Y, %H:%M:%S}".removesuffix(":00")
+    return format_html('<time datetime="{}">{} UTC</time>', dates.write(instant), shown)
 
 
 def render(value: Any, name: str = "") -> SafeString:
@@ -58,6 +67,6 @@ def render(value: Any, name: str = "") -> SafeString:
 def _text(text: str, name: str) -> SafeString:
     if name in ("href", "url") and re.match(r"https?://", text, re.IGNORECASE):
         return format_html('<a href="{0}" rel="noreferrer">{0}</a>', text)
-    if re.search("[dD]ate(Time)?$", name) and (instant := dates.read_instant(text)):
-        return format_html('<time datetime="{}">{} UTC</time>', text, f"{instant:%-d %b %Y, %H:%M}")
+    if re.search("[dD]ate(Time)?$", name) and dates.read_instant(text):
+        return moment(text)
     return escape(text) if text else SafeString('<span class="tl-quiet">empty</span>')

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from core.api.components import Schema, array_of, ref
+from core.api.components import Schema, array_of, object_of, ref
 from core.api.openapi import Operation
 from core.documents import Document
 from core.keys import Key
@@ -17,10 +17,6 @@ SHOWN = (
 )
 
 
-def _object(required: Schema, optional: Schema | None = None) -> Schema:
-    return {"type": "object", "properties": required | (optional or {}), "required": [*required]}
-
-
 KEY: Schema = {"kind": {"type": "string", "enum": ["service", "resource"]}, "id": TEXT}
 OPERATION = Operation(
     "retrieveDependencyOf",
@@ -28,18 +24,18 @@ OPERATION = Operation(
     (),
     answers_with="DependencyGraph",
     schemas={
-        "DependencyGraph": _object(
+        "DependencyGraph": object_of(
             {
                 "id": TEXT,
                 "href": TEXT,
                 "node": array_of(ref("DependencyNode")),
                 "edge": array_of(
-                    _object({"from": _object(KEY), "to": _object(KEY), "relation": TEXT})
+                    object_of({"from": object_of(KEY), "to": object_of(KEY), "relation": TEXT})
                 ),
                 "likelyCause": array_of(ref("DependencyNode")),
             }
         ),
-        "DependencyNode": _object(
+        "DependencyNode": object_of(
             KEY
             | {"depth": {"type": "integer"}}
             | {"isHeld": {"type": "boolean"}, "isDown": {"type": "boolean"}},

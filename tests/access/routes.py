@@ -23,6 +23,10 @@ READ, WRITE, ANY = "GET", "POST|PUT|PATCH|DELETE", ".*"
 TABLE = [
     (".*:openapi", READ, SIGNED_IN),
     (f"api/admin/catalogManagement:({CATALOG}|jsonSchema)-(list|detail|history)", ANY, MANAGERS),
+    ("api/admin/catalogManagement:(hub|event)-.*", ANY, MANAGERS),
+    (".*[cC]atalog.*:(hub|event)-.*", ANY, MANAGERS | INTEGRATORS | {"partner"}),
+    (".*:hub-list", READ, MANAGERS | INTEGRATORS | {"partner"}),
+    (".*:(hub|event)-.*", ANY, INTEGRATORS),
     (f".*:{CATALOG}-(list|detail|history)", READ, STAFF | {"partner"}),
     (f".*:{CATALOG}-(list|detail)", WRITE, EDITORS),
     (".*:jsonSchema-(list|detail|history)", READ, STAFF),
@@ -47,7 +51,8 @@ TABLE = [
     (f"admin:catalog_({CATALOG.lower()}|jsonschema)_(changelist|change)", READ, STAFF),
     ("admin:(inventory_service|resources_resource)_(changelist|change)", READ, OPERATIONS),
     ("admin:inventory_finding_changelist", READ, MANAGERS | INTEGRATORS | {"viewer"}),
-    (r"admin:(catalog|inventory|resources)_\w+_(add|change|delete|history)", READ, CLOSED),
+    ("admin:hub_(subscription|delivery)_(changelist|change)", READ, ADMIN),
+    (r"admin:(catalog|inventory|resources|hub)_\w+_(add|change|delete|history)", READ, CLOSED),
     (
         "admin:(auth_user|auth_group|access_token)_(changelist|add|change|delete|history)",
         READ,
@@ -81,4 +86,6 @@ def allowed(route, name, method):
 def body_for(name, method):
     """What a role that may use the route is allowed to send: a draft, or a change of nothing."""
     kind = name.rpartition(":")[2].partition("-")[0]
+    if kind == "hub":
+        return {"callback": "http://listener.example"}
     return DOCUMENTS[kind]("new") if kind in DOCUMENTS and method in ("POST", "PUT") else {}

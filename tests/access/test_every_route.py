@@ -6,15 +6,16 @@ from urllib.parse import urlsplit
 
 import pytest
 from django.contrib import admin
-from django.contrib.auth.models import Group, User
 from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
-from access.models import Token
 from access.roles import ROLES
-from core import actions
+from core import actions, feed
 from core.kinds import KINDS
+from hub import queue
+from hub.models import Subscription
+from hub.subscriptions import reader_for
 from tests.access.routes import DOCUMENTS, NOBODY, allowed, body_for
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
@@ -63,10 +64,13 @@ def test_a_route_without_an_entry_is_noticed():
     assert allowed("/reports/", "reports", "GET") is None
 
 
-def address(route, name, role):
+def address(route, name, role, client):
     """The route with its parameters filled in, with rows that this role has a right to, if any."""
     entity_id = "draft" if role == "catalog-editor" else "live"
     pk = "1"
+    if "/hub/<" in route:
+        made = client.post(route.partition("/<")[0], body_for(name, "POST"), "application/json")
+        entity_id = made.json().get("id", entity_id)
     for model in admin.site._registry:
         if route.startswith(f"/admin/{model._meta.app_label}/{model._meta.model_name}/"):
             is_entity = any(kind.model is model for kind in KINDS.values())
@@ -87,12 +91,15 @@ def is_let_in(response):
 
 @pytest.fixture
 def _rows(api, actor):
+    api.create("/tmf-api/serviceInventory/v4/hub", body_for("hub", "POST"))
     for kind in KINDS.values():
         for id, status in (("live", "Launched"), ("draft", "In Study")):
             document = DOCUMENTS[kind.name](id) | {"id": id}
             document |= {"lifecycleStatus": status} if kind.is_versioned else {}
             actions.create(kind, [document], actor=actor)
-    assert [model.objects.exists() for model in (User, Group, Token)] == [True] * 3
+    subscription = Subscription.objects.get()
+    feed.publish()
+    assert queue.fill(subscription, reader_for(subscription))
 
 
 @pytest.mark.usefixtures("_rows")
@@ -109,7 +116,7 @@ def test_each_role_gets_in_exactly_where_the_table_says(role, api_as, pages_as):
                 client = api_as(role, **rights).client if is_api else pages_as(role, **rights)
             response = client.generic(
                 method,
-                address(route, name, role),
+                address(route, name, role, client),
                 json.dumps(body_for(name, method)),
                 "application/json",
             )

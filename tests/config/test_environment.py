@@ -9,7 +9,7 @@ from config import environment
     [
         ("MAX_NESTING", "deep", lambda: environment.integer("MAX_NESTING", 1)),
         ("MAX_NESTING", "-1", lambda: environment.integer("MAX_NESTING", 1)),
-        ("TASK_WORKERS", "0", lambda: environment.integer("TASK_WORKERS", 2, minimum=1)),
+        ("TASK_THREADS", "0", lambda: environment.integer("TASK_THREADS", 2, minimum=1)),
         ("DEBUG", "maybe", lambda: environment.flag("DEBUG")),
         ("DATABASE_URL", "mysql://ada:hunter2@db/x", environment.database),
         ("DATABASE_URL", "postgresql://ada:hunter2@db", environment.database),

@@ -1,0 +1,178 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import Count, Min, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
+
+from core.admin import PageAdmin, admin_actor, badge_column
+from core.pages.cards import Card
+from core.pages.values import badge, moment, render
+from hub import subscriptions
+from hub.events import event_id
+from hub.models import Delivery, Subscription
+from hub.sending import send_test, without_secrets
+
+
+def _of_deliveries(status: str, aggregate: Any) -> Subquery:
+    own = Delivery.objects.filter(subscription=OuterRef("pk"), status=status).values("subscription")
+    return Subquery(own.annotate(found=aggregate).values("found"))
+
+
+@admin.register(Subscription)
+class SubscriptionAdmin(PageAdmin):
+    list_display = (
+        "callback",
+        "owner",
+        "base_path",
+        "health",
+        "backlog",
+        "failed",
+        "last_success_at",
+    )
+    list_filter = ("status",)
+    list_select_related = ("owner",)
+    search_fields = ("callback", "owner__username")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return Subscription.objects.annotate(
+            pending=Coalesce(_of_deliveries(Delivery.Status.PENDING, Count("pk")), 0),
+            oldest=_of_deliveries(Delivery.Status.PENDING, Min("queued_at")),
+            given_up=Coalesce(_of_deliveries(Delivery.Status.FAILED, Count("pk")), 0),
+        )
+
+    def health(self, subscription: Subscription) -> str:
+        if subscription.status != Subscription.Status.ACTIVE:
+            return badge(subscription.status)
+        if subscription.probes:
+            return badge("down", "bad")
+        return badge("failing", "warn") if subscription.failing_since else badge("healthy", "good")
+
+    @admin.display(ordering="pending")
+    def backlog(self, subscription: Any) -> str:
+        return _deliveries_link(subscription, f"{subscription.pending:,}", Delivery.Status.PENDING)
+
+    @admin.display(ordering="given_up")
+    def failed(self, subscription: Any) -> str:
+        return _deliveries_link(subscription, f"{subscription.given_up:,}", Delivery.Status.FAILED)
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
+        subscription = self.row_or_404(request, object_id)
+        if request.method == "POST":
+            return self.command(request, subscription)
+        health = {
+            "Backlog": self.backlog(subscription),
+            "Oldest waiting": moment(subscription.oldest),
+            "Failed": self.failed(subscription),
+            "Last delivery": moment(subscription.last_success_at),
+            "Failing since": moment(subscription.failing_since),
+            "Last error": subscription.last_error,
+            "Next try": moment(subscription.due_at),
+            "Attempts": _deliveries_link(subscription, "All deliveries"),
+        }
+        details = {
+            "Callback": subscription.callback,
+            "API": subscription.base_path,
+            "Query": subscription.query,
+            "Owner": subscription.owner.username,
+            "Credentials": ", ".join(f"{name} header" for name in subscription.headers),
+            "ID": str(subscription.public_id),
+            "Created": moment(subscription.created_at),
+        }
+        return self.page(
+            request,
+            "admin/hub/subscription.html",
+            subscription,
+            states=[("Health", self.health(subscription))],
+            cards=[Card.of_pairs("Health", health), Card.of_pairs("Details", details)],
+            may_manage=admin_actor(request).has(subscriptions.MANAGE),
+            may_delete=admin_actor(request).has("hub.delete_subscription"),
+        )
+
+    def command(self, request: HttpRequest, subscription: Subscription) -> HttpResponse:
+        actor, command = admin_actor(request), request.POST.get("command")
+        self.require(
+            request, "hub.delete_subscription" if command == "delete" else subscriptions.MANAGE
+        )
+        if command == "delete":
+            subscriptions.unsubscribe(subscription)
+            messages.success(request, "The subscription is deleted.")
+            return redirect("admin:hub_subscription_changelist")
+        if command == "pause":
+            subscriptions.pause(subscription, actor=actor)
+            messages.success(request, "Paused. Events queue up until you resume.")
+        elif command == "resume":
+            subscriptions.resume(subscription, actor=actor)
+            messages.success(request, "What waits is being sent now.")
+        elif command == "test":
+            attempt = send_test(subscription)
+            level = messages.SUCCESS if attempt.is_success else messages.ERROR
+            told = without_secrets(str(attempt), subscription)
+            messages.add_message(request, level, f"The test event got: {told}")
+        elif command == "replay-failed":
+            count = subscriptions.replay_failed(subscription, actor=actor)
+            messages.success(request, f"Queued again: {count}.")
+        elif command == "replay-since":
+            self.replay_since(request, subscription)
+        return redirect(request.path)
+
+    def replay_since(self, request: HttpRequest, subscription: Subscription) -> None:
+        try:
+            since = forms.DateTimeField().clean(request.POST.get("since"))
+        except forms.ValidationError:
+            messages.error(request, "Choose the date and time from which to replay.")
+            return
+        subscriptions.replay_since(subscription, since, actor=admin_actor(request))
+        messages.success(request, "Every event since then is being queued again.")
+
+
+def _deliveries_link(subscription: Subscription, text: str, status: str = "") -> str:
+    url = f"{reverse('admin:hub_delivery_changelist')}?subscription__id__exact={subscription.pk}"
+    url += f"&status__exact={status}" if status else ""
+    return format_html('<a class="tl-link" href="{}">{}</a>', url, text)
+
+
+@admin.register(Delivery)
+class DeliveryAdmin(PageAdmin):
+    list_display = (
+        "event_type",
+        "entity",
+        badge_column("status", "status"),
+        "tries",
+        "last_answer",
+        "queued_at",
+        "retry_at",
+    )
+    list_filter = ("status", "subscription")
+
+    def last_answer(self, delivery: Delivery) -> str:
+        last = delivery.attempts[-1] if delivery.attempts else {}
+        return str(last.get("status") or last.get("answer", ""))
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
+        delivery = self.row_or_404(request, object_id)
+        url = reverse("admin:hub_subscription_change", args=[delivery.subscription_id])
+        details = {
+            "Event ID": event_id(delivery.sequence, delivery.change),
+            "Subscription": format_html('<a href="{}">{}</a>', url, delivery.subscription),
+            "Queued": moment(delivery.queued_at),
+            "Next try": moment(delivery.retry_at),
+            "Finished": moment(delivery.finished_at),
+        }
+        rows = [
+            [
+                moment(each["at"]),
+                each["status"] or "no answer",
+                f"{each['ms']} ms",
+                render(each["answer"]),
+            ]
+            for each in reversed(delivery.attempts)
+        ]
+        attempts = [Card("Attempts", rows, ["Time", "Status", "Took", "Answer"])] if rows else []
+        cards = [Card.of_pairs("Details", details), *attempts]
+        states = [("Status", badge(delivery.status))]
+        return self.page(request, "admin/core/entity.html", delivery, states=states, cards=cards)

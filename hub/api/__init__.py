@@ -1,0 +1,1 @@
+"""The `hub` and `event` routes under each base path."""

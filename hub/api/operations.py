@@ -1,0 +1,68 @@
+"""The hub's part of each OpenAPI document."""
+
+from functools import partial
+
+from core.api.components import Schema, array_of, object_of
+from core.api.openapi import ANY_FILTER, LOCATION, PAGE, Operation, header, query
+from hub.models import Subscription
+
+TEXT: Schema = {"type": "string"}
+HUB = object_of(
+    {
+        **dict.fromkeys(("id", "href", "@type", "callback"), TEXT),
+        "status": {"type": "string", "enum": Subscription.Status.values},
+    },
+    {
+        "query": {"type": ["string", "null"]},
+        "secret": TEXT | {"description": "Only when it is new."},
+    },
+)
+REGISTRATION = object_of(
+    {"callback": TEXT | {"examples": ["https://listener.example/events"]}},
+    {
+        "query": TEXT | {"examples": ["event.service.state=active&fields=state"]},
+        "credentials": object_of(
+            {},
+            dict.fromkeys(("token", "username", "password"), TEXT)
+            | {"headers": {"type": "object", "additionalProperties": TEXT}},
+        ),
+    },
+)
+EVENT = object_of(
+    {
+        "eventId": TEXT,
+        "eventTime": {"type": "string", "format": "date-time"},
+        "eventType": TEXT,
+        "event": {"type": "object"},
+    },
+    {"fieldPath": TEXT, "changedPaths": array_of(TEXT)},
+)
+_about_a_hub = partial(Operation, answers_with="Hub", schemas={"Hub": HUB})
+
+LIST = _about_a_hub("list", "List your subscriptions", PAGE, (), is_list=True)
+CREATE = _about_a_hub("create", "Subscribe", (LOCATION,), (413, 415), 201, request=REGISTRATION)
+RETRIEVE = _about_a_hub("retrieve", "Retrieve a subscription", ())
+DELETE = Operation("delete", "Unsubscribe", (), status=204)
+ROTATE = _about_a_hub(
+    "rotateSecretOf",
+    "Make a new signing secret",
+    (query("overlapSeconds", "How long the former secret also signs; a day by default.", int),),
+)
+PULL = Operation(
+    "list",
+    "Pull events",
+    (
+        query("after", "A cursor or an eventId; `now` for the end. By default, the beginning."),
+        query("limit", "At most so many events.", int),
+        query("fields", "The attributes of the entity to give."),
+        ANY_FILTER,
+        header("X-Result-Count", "The events on this page.", int, [200]),
+        header("X-Next-Cursor", "The `after` of the next request.", answer=[200]),
+        header("X-More", "Whether to ask again at once.", bool, [200]),
+        header("Link", "The next request.", answer=[200]),
+    ),
+    (),
+    is_list=True,
+    answers_with="Event",
+    schemas={"Event": EVENT},
+)

@@ -1,0 +1,108 @@
+from datetime import timedelta
+from uuid import UUID
+
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ViewSetMixin
+
+from core.api import paging
+from core.api.bodies import read_json
+from core.api.openapi import OperationSchema
+from core.api.views import TmfView, root_url
+from core.documents import Document, quote
+from core.errors import Forbidden, NotFound
+from hub import subscriptions
+from hub.api import operations
+from hub.events import Reader
+from hub.extension import topics_at
+from hub.models import Subscription
+from hub.pulling import pull
+
+LONGEST_OVERLAP = timedelta(days=30)
+
+
+class HubViewSet(ViewSetMixin, TmfView):
+    schema = OperationSchema("hub")
+
+    @operations.LIST
+    def list(self, request: Request) -> Response:
+        rows = subscriptions.owned_by(self.actor, self.api.base_path)
+        page = paging.paginate(rows, self.read_parameters(("offset", "limit")).parameters, [])
+        headers = page.headers(f"{self.base_url}/hub", self.query_string)
+        return Response([self.shown(each) for each in page.rows], headers=headers)
+
+    @operations.CREATE
+    def create(self, request: Request) -> Response:
+        sent = read_json(request._request)
+        made = subscriptions.subscribe(
+            sent, self.api.base_path, root_url(request), actor=self.actor
+        )
+        return self.with_secret(made, 201, {"Location": self.shown(made)["href"]})
+
+    @operations.RETRIEVE
+    def retrieve(self, request: Request, id: str) -> Response:
+        return Response(self.shown(self.own(id)))
+
+    @operations.DELETE
+    def destroy(self, request: Request, id: str) -> Response:
+        subscriptions.unsubscribe(self.own(id))
+        return Response(status=204)
+
+    @operations.ROTATE
+    def rotate(self, request: Request, id: str) -> Response:
+        subscription, parameters = (
+            self.own(id),
+            self.read_parameters(("overlapSeconds",)).parameters,
+        )
+        usual = int(subscriptions.SECRET_OVERLAP.total_seconds())
+        seconds = min(
+            paging.whole_number(parameters, "overlapSeconds", usual),
+            LONGEST_OVERLAP.total_seconds(),
+        )
+        subscriptions.rotate_secret(subscription, timedelta(seconds=seconds))
+        return self.with_secret(subscription, 200, {})
+
+    def own(self, id: str) -> Subscription:
+        rows = subscriptions.owned_by(self.actor, self.api.base_path)
+        try:
+            return rows.get(public_id=UUID(id.removesuffix("/")))
+        except (ValueError, Subscription.DoesNotExist):
+            raise NotFound(f"you have no subscription {quote(id)} here") from None
+
+    def shown(self, subscription: Subscription) -> Document:
+        document = {
+            "id": str(subscription.public_id),
+            "href": f"{self.base_url}/hub/{subscription.public_id}",
+            "@type": "Hub",
+            "callback": subscription.callback,
+            "query": subscription.query or None,
+            "status": str(subscription.status),
+        }
+        # The R18.5 documents show a null here; later contracts allow only text.
+        if not subscription.query and topics_at(self.api.base_path)[0].ending == "Event":
+            del document["query"]
+        return document
+
+    def with_secret(
+        self, subscription: Subscription, status: int, headers: dict[str, str]
+    ) -> Response:
+        document = self.shown(subscription) | {"secret": subscription.secret}
+        return Response(document, status=status, headers=headers | {"Cache-Control": "no-store"})
+
+
+class EventViewSet(ViewSetMixin, TmfView):
+    schema = OperationSchema("event")
+
+    @operations.PULL
+    def list(self, request: Request) -> Response:
+        query = self.read_query(("after", "limit", "fields"))
+        reader = Reader(topics_at(self.api.base_path), self.actor, self.base_url, query)
+        if not reader.kind_names:
+            raise Forbidden("your roles do not allow you to have the events of this API")
+        pulled = pull(
+            reader, query.parameters.get("after", ""), paging.read_limit(query.parameters)
+        )
+        page = paging.Page(pulled.events, None, {"after": pulled.cursor})
+        headers = page.headers(f"{self.base_url}/event", self.query_string)
+        more = {"X-Next-Cursor": str(pulled.cursor), "X-More": str(pulled.has_more).lower()}
+        return Response(pulled.events, headers=headers | more)

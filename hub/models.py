@@ -1,0 +1,97 @@
+from uuid import uuid4
+
+from django.conf import settings
+from django.db import models
+
+from core.fields import DocumentField, text_column
+from core.models import Change
+
+
+class Subscription(models.Model):
+    class Status(models.TextChoices):
+        ACTIVE = "active"
+        PAUSED = "paused"
+        DISABLED = "disabled"
+
+    public_id = models.UUIDField("id", default=uuid4, unique=True)
+    owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    base_path = models.TextField("API")
+    root_url = models.TextField(help_text="Where the owner reached us, for the hrefs in events.")
+    callback = models.TextField()
+    query = models.TextField(blank=True)
+    headers = DocumentField(help_text="The listener's credentials.")
+    secret = models.TextField()
+    former_secret = models.TextField(blank=True)
+    former_secret_until = models.DateTimeField(null=True)
+    status = models.TextField(choices=Status, default=Status.ACTIVE)
+    created_at = models.DateTimeField("created", auto_now_add=True)
+
+    position = models.BigIntegerField(help_text="Up to here the feed has become deliveries.")
+    due_at = models.DateTimeField(null=True, help_text="When the next delivery can be tried.")
+    lease = models.UUIDField(null=True)
+    leased_until = models.DateTimeField(null=True)
+
+    failures = models.PositiveIntegerField(default=0, help_text="Of new events, in a row.")
+    probes = models.PositiveIntegerField(
+        default=0, help_text="Above 0, the listener counts as dead."
+    )
+    resting_until = models.DateTimeField(null=True)
+    failing_since = models.DateTimeField(null=True)
+    last_error = models.TextField(blank=True)
+    last_success_at = models.DateTimeField("last delivery", null=True)
+
+    class Meta:
+        default_permissions = ("view", "change", "delete")
+        permissions = [("subscribe", "Can subscribe to events and pull them")]
+
+    def __str__(self) -> str:
+        return self.callback
+
+
+class Delivery(models.Model):
+    """One event for one subscription."""
+
+    class Status(models.TextChoices):
+        PENDING = "pending"
+        DELIVERED = "delivered"
+        FAILED = "failed"
+        WITHHELD = "withheld"
+
+    subscription = models.ForeignKey(Subscription, models.CASCADE, db_index=False)
+    sequence = models.BigIntegerField()
+    change = models.ForeignKey(Change, models.DO_NOTHING, db_constraint=False, db_index=False)
+    event_type = text_column()
+    entity = text_column(help_text="Its events leave one after the other.")
+    status = text_column(choices=Status)
+    queued_at = models.DateTimeField("queued")
+    tries = models.PositiveIntegerField(help_text="Since it was queued, or replayed.")
+    first_tried_at = models.DateTimeField(null=True)
+    retry_at = models.DateTimeField("next try", null=True)
+    is_deferred = models.BooleanField(help_text="The listener itself chose the next try.")
+    finished_at = models.DateTimeField("finished", null=True)
+    attempts = DocumentField()
+
+    class Meta:
+        default_permissions = ("view",)
+        verbose_name_plural = "deliveries"
+        constraints = [
+            models.UniqueConstraint(fields=["subscription", "sequence"], name="delivery_key")
+        ]
+        indexes = [
+            models.Index(
+                fields=["subscription", "sequence"],
+                condition=models.Q(status="pending"),
+                name="delivery_pending",
+            ),
+            models.Index(
+                fields=["subscription", "retry_at"],
+                condition=models.Q(retry_at__isnull=False),
+                name="delivery_retry",
+            ),
+            models.Index(
+                fields=["subscription"], condition=models.Q(status="failed"), name="delivery_failed"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.event_type} of {self.entity}"

@@ -1,0 +1,103 @@
+"""A subscription's deliveries as a queue in PostgreSQL."""
+
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import Min, QuerySet
+from django.utils import timezone
+
+from core import bulk, feed
+from hub.events import Reader
+from hub.models import Delivery, Subscription
+from hub.retries import retry_window
+
+CHANGES_AT_ONCE = 500
+DELIVERIES_AT_ONCE = 200
+PENDING = Delivery.Status.PENDING
+FRESH = {
+    "tries": 0,
+    "first_tried_at": None,
+    "retry_at": None,
+    "is_deferred": False,
+    "finished_at": None,
+}
+# An event that is replayed is queued again in its old place, with the attempts that it had.
+REQUEUE = "ON CONFLICT (subscription_id, sequence) DO UPDATE SET " + ", ".join(
+    f"{name} = excluded.{name}" for name in ("status", "queued_at", *FRESH)
+)
+
+
+@transaction.atomic
+def fill(subscription: Subscription, reader: Reader) -> bool:
+    """Queues the next stretch of the feed. False if there was none."""
+    row = Subscription.objects.filter(pk=subscription.pk)
+    after = row.select_for_update().values_list("position", flat=True).first()
+    if after is None or (until := min(after + CHANGES_AT_ONCE, feed.last_position())) <= after:
+        return False
+    common = {
+        "subscription_id": subscription.pk,
+        "status": PENDING.value,
+        "queued_at": timezone.now(),
+    }
+    rows = [
+        common
+        | FRESH
+        | {
+            "sequence": event.sequence,
+            "change_id": change.pk,
+            "event_type": event.document["eventType"],
+            "entity": f"{change.kind}/{change.entity_id}",
+            "attempts": [],
+        }
+        for position, change in feed.between(after, until, reader.kind_names)
+        for event in reader.events(position, change)
+    ]
+    bulk.insert(Delivery, rows, REQUEUE)
+    row.update(position=until)
+    return True
+
+
+def _pending(subscription: Subscription) -> QuerySet[Delivery]:
+    return Delivery.objects.filter(subscription=subscription, status=PENDING)
+
+
+def _retrying(subscription: Subscription) -> QuerySet[Delivery]:
+    return Delivery.objects.filter(subscription=subscription, retry_at__isnull=False)
+
+
+def _due(subscription: Subscription, now: datetime) -> QuerySet[Delivery]:
+    """An entity's later events wait with the one that waits for its retry."""
+    waiting = _retrying(subscription).filter(retry_at__gt=now)
+    return _pending(subscription).exclude(entity__in=waiting.values("entity")).order_by("sequence")
+
+
+def next_deliveries(subscription: Subscription, now: datetime) -> list[Delivery]:
+    if subscription.resting_until and subscription.resting_until > now:
+        return []
+    due = _due(subscription, now)
+    if not subscription.probes:
+        return list(due[:DELIVERIES_AT_ONCE])
+    # A listener that answered may only refuse the oldest events, so the newest get a turn too.
+    if subscription.failures > 1 and subscription.probes % 2 and (newest := due.last()):
+        due = due.filter(entity=newest.entity)
+    return list(due[:1])
+
+
+def next_due(subscription: Subscription, now: datetime) -> datetime | None:
+    when = now if _due(subscription, now).exists() else None
+    later = _retrying(subscription).filter(retry_at__gt=now)
+    when = when or later.aggregate(first=Min("retry_at"))["first"]
+    return when and max(when, subscription.resting_until or when)
+
+
+def hasten(subscription: Subscription) -> None:
+    """The listener is back, so what failed during its absence need not sit out its wait."""
+    _retrying(subscription).filter(is_deferred=False).update(retry_at=None)
+
+
+def give_up_on_the_old(subscription: Subscription, now: datetime) -> None:
+    """Behind the probes of a dead listener, most events are never tried at all."""
+    limit = now - retry_window()
+    if subscription.probes and subscription.failing_since and subscription.failing_since <= limit:
+        old = _pending(subscription).filter(queued_at__lte=limit)
+        old.update(status=Delivery.Status.FAILED, finished_at=now, retry_at=None)

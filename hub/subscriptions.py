@@ -1,0 +1,177 @@
+"""What can be done to a subscription, at any door."""
+
+import base64
+import secrets
+from datetime import datetime, timedelta
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.db.models.functions import Least
+from django.utils import timezone
+from typing_extensions import TypedDict
+
+from access.rights import actor_for_user
+from access.roles import SUBSCRIBE
+from core import feed
+from core.actors import Actor, Door
+from core.documents import Document, quote
+from core.errors import BadQuery, Forbidden, Invalid
+from core.filters import parse_query
+from core.outbound import check_headers, check_url
+from core.shapes import Shape, open_document
+from core.waking import wake
+from hub.events import Reader
+from hub.extension import topics_at
+from hub.models import Delivery, Subscription
+
+MANAGE = "hub.change_subscription"
+SECRET_OVERLAP = timedelta(days=1)
+OUR_HEADERS = ("content-type", "webhook-id", "webhook-timestamp", "webhook-signature")
+HEALTHY = {"failures": 0, "probes": 0, "resting_until": None, "failing_since": None}
+
+
+class Credentials(TypedDict, total=False):
+    token: str
+    username: str
+    password: str
+    headers: dict[str, str]
+
+
+@open_document
+class Registration(TypedDict, total=False):
+    callback: str
+    query: str
+    credentials: Credentials
+
+
+REGISTRATION = Shape(Registration)
+
+
+def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subscription:
+    actor.require_permission(SUBSCRIBE, "subscribe")
+    if not isinstance(sent, dict):
+        raise Invalid(f"a subscription is a JSON object, not {quote(sent)}")
+    document = REGISTRATION.validate(sent)
+    if not document.get("callback"):
+        raise Invalid("is mandatory", "callback")
+    check_url(document["callback"], "callback")
+    callback, headers = _without_credentials(document["callback"], document.get("credentials", {}))
+    subscription = Subscription(
+        owner_id=actor.user_id,
+        base_path=base_path,
+        root_url=root_url,
+        callback=callback,
+        query=document.get("query", ""),
+        headers=headers,
+        secret=_new_secret(),
+    )
+    try:
+        reader = reader_for(subscription, actor)
+    except BadQuery as error:
+        raise BadQuery(error.message, "query") from None
+    if not reader.kind_names:
+        raise Forbidden("your roles do not allow you to read anything of this API")
+    subscription.position = feed.publish()
+    subscription.save()
+    return subscription
+
+
+def _without_credentials(callback: str, credentials: Document) -> tuple[str, dict[str, str]]:
+    """The headers that carry them, also if they were written into the URL."""
+    if unknown := credentials.keys() - Credentials.__annotations__.keys():
+        cause = f"has no {quote(min(unknown))}; send token, username and password, or headers"
+        raise Invalid(cause, "credentials")
+    parts = urlsplit(callback)
+    if parts.username is not None:
+        callback = callback.replace(parts.netloc, parts.netloc.rpartition("@")[2], 1)
+        in_url = {"username": unquote(parts.username), "password": unquote(parts.password or "")}
+        credentials = in_url | credentials
+    headers = dict(credentials.get("headers", {}))
+    if "token" in credentials:
+        headers["Authorization"] = f"Bearer {credentials['token']}"
+    elif credentials.keys() & {"username", "password"}:
+        pair = f"{credentials.get('username', '')}:{credentials.get('password', '')}"
+        headers["Authorization"] = f"Basic {base64.b64encode(pair.encode()).decode()}"
+    check_headers(headers, "credentials")
+    if taken := [name for name in headers if name.lower() in OUR_HEADERS]:
+        raise Invalid(f"{taken[0]} is a header that Trunkline sets itself", "credentials")
+    return callback, headers
+
+
+def _new_secret() -> str:
+    return f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
+
+
+def reader_for(subscription: Subscription, actor: Actor | None = None) -> Reader:
+    """By default with the rights that its owner has now."""
+    return Reader(
+        topics_at(subscription.base_path),
+        actor or actor_for_user(subscription.owner, Door.API),
+        f"{settings.PUBLIC_URL or subscription.root_url}/{subscription.base_path}",
+        parse_query(subscription.query.strip().removeprefix("?"), ("fields",)),
+    )
+
+
+def owned_by(actor: Actor, base_path: str) -> QuerySet[Subscription]:
+    actor.require_permission(SUBSCRIBE, "subscribe")
+    return Subscription.objects.filter(owner=actor.user_id, base_path=base_path)
+
+
+@transaction.atomic
+def unsubscribe(subscription: Subscription) -> None:
+    # Locked first, so that no worker queues a delivery between the two deletes.
+    list(_row(subscription).select_for_update())
+    subscription.delete()
+
+
+def rotate_secret(subscription: Subscription, overlap: timedelta = SECRET_OVERLAP) -> None:
+    """For the time of the overlap, events carry a signature by the former secret too."""
+    until = timezone.now() + overlap
+    subscription.secret = _new_secret()
+    _row(subscription).update(
+        former_secret=F("secret"), former_secret_until=until, secret=subscription.secret
+    )
+
+
+def pause(subscription: Subscription, *, actor: Actor) -> None:
+    actor.require_permission(MANAGE, "manage subscriptions")
+    _row(subscription).update(status=Subscription.Status.PAUSED)
+
+
+@transaction.atomic
+def resume(subscription: Subscription, *, actor: Actor) -> None:
+    """Also for one that is disabled or resting: everything that waits is tried at once."""
+    actor.require_permission(MANAGE, "manage subscriptions")
+    _make_due(subscription, status=Subscription.Status.ACTIVE, **HEALTHY)
+    subscription.delivery_set.filter(retry_at__isnull=False).update(retry_at=None)
+
+
+@transaction.atomic
+def replay_failed(subscription: Subscription, *, actor: Actor) -> int:
+    actor.require_permission(MANAGE, "manage subscriptions")
+    _make_due(subscription, resting_until=None)
+    return subscription.delivery_set.filter(status=Delivery.Status.FAILED).update(
+        status=Delivery.Status.PENDING,
+        queued_at=timezone.now(),
+        tries=0,
+        first_tried_at=None,
+        finished_at=None,
+    )
+
+
+def replay_since(subscription: Subscription, instant: datetime, *, actor: Actor) -> None:
+    """Also what happened before the subscription was made."""
+    actor.require_permission(MANAGE, "manage subscriptions")
+    _make_due(subscription, position=Least("position", feed.position_before(instant)))
+
+
+def _make_due(subscription: Subscription, **changes: Any) -> None:
+    _row(subscription).update(due_at=timezone.now(), **changes)
+    transaction.on_commit(lambda: wake("hub.tasks.deliver", subscription.pk))
+
+
+def _row(subscription: Subscription) -> QuerySet[Subscription]:
+    return Subscription.objects.filter(pk=subscription.pk)
