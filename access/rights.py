@@ -63,7 +63,17 @@ def actor_for_user(
         given = {"is_superuser": user.is_superuser, "roles": role_ids, "party": party}
         cursor.execute(RIGHTS, {"user": user.pk, **given})
         grants, permissions = _compiled(*cursor.fetchone())
-    return Actor(user.get_username(), door, grants, permissions, user.pk)
+    name = user.get_username()
+    return Actor(name, door, _own_only(grants, name), permissions, user.pk)
+
+
+def _own_only(grants: Grants, name: str) -> Grants:
+    for kind in KINDS.values():
+        if kind.tells_of and Grant() not in grants[kind.tells_of, Right.VIEW]:
+            own = equals("requestedBy", name)
+            narrowed = (Grant(all_of([e.rows, own]), e.mask) for e in grants[kind.name, Right.VIEW])
+            grants = {**grants, (kind.name, Right.VIEW): tuple(narrowed)}
+    return grants
 
 
 @lru_cache(maxsize=1024)

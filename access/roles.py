@@ -14,6 +14,7 @@ from access.models import Restriction, ShippedRole
 CATALOG_KINDS = ("serviceCatalog", "serviceCategory", "serviceCandidate", "serviceSpecification")
 WRITES = ("add", "change", "delete")
 SUBSCRIBE = "hub.subscribe"
+ACTIVATE = ("activation.activate", "activation.view_monitor")
 READ_CATALOG = ("catalog.view_*",)
 READ_ALL = (*READ_CATALOG, "inventory.view_service", "resources.view_resource")
 CUSTOMER_FACING = (
@@ -42,8 +43,19 @@ ROLES = {
         ),
     ),
     "catalog-manager": Role(("catalog.*", "inventory.view_finding", SUBSCRIBE)),
-    "integrator": Role((*READ_CATALOG, "inventory.*", "resources.*", SUBSCRIBE)),
-    "agent": Role((*READ_ALL, "inventory.annotate_service", "inventory.suspend_service")),
+    "integrator": Role(
+        (
+            *READ_CATALOG,
+            "inventory.*",
+            "resources.*",
+            SUBSCRIBE,
+            *ACTIVATE,
+            "activation.manage_monitor",
+        )
+    ),
+    "agent": Role(
+        (*READ_ALL, "inventory.annotate_service", "inventory.suspend_service", *ACTIVATE)
+    ),
     "partner": Role(
         ("catalog.view_service*", SUBSCRIBE),
         tuple({"kind": kind, "filter": "lifecycleStatus=Launched"} for kind in CATALOG_KINDS),
@@ -61,7 +73,7 @@ ROLES = {
         ),
         is_staff=False,
     ),
-    "viewer": Role((*READ_ALL, "inventory.view_finding")),
+    "viewer": Role((*READ_ALL, "inventory.view_finding", "activation.view_monitor")),
 }
 
 

@@ -1,1 +1,1 @@
-"""The place of TMF640 service activation, which is not built yet."""
+"""TMF640: makes a change in the network, and then records it in the inventory."""

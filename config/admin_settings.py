@@ -29,6 +29,10 @@ NAVIGATION = {
         _model("Resources", "router", "resources.resource"),
         _model("Data quality", "rule", "inventory.finding"),
     ],
+    "Activation": [
+        _model("Monitors", "monitor_heart", "activation.monitor"),
+        _model("Targets", "cable", "activation.target"),
+    ],
     "Events": [
         _model("Subscriptions", "notifications", "hub.subscription"),
         _model("Deliveries", "outbox", "hub.delivery"),

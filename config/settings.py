@@ -21,6 +21,9 @@ OUTBOUND_CA = environment.text("OUTBOUND_CA")
 EVENT_TIMEOUT_SECONDS = environment.integer("EVENT_TIMEOUT_SECONDS", 10, minimum=1)
 EVENT_RETRY_HOURS = environment.integer("EVENT_RETRY_HOURS", 72, minimum=1)
 KEEP_DELIVERIES_DAYS = environment.integer("KEEP_DELIVERIES_DAYS", 14, minimum=1)
+ACTIVATION_WAIT_SECONDS = environment.integer("ACTIVATION_WAIT_SECONDS", 3)
+ACTIVATION_WAITERS = environment.integer("ACTIVATION_WAITERS", 4)
+KEEP_MONITORS_DAYS = environment.integer("KEEP_MONITORS_DAYS", 30, minimum=1)
 MAX_BODY_BYTES = environment.integer("MAX_BODY_BYTES", 10 * 1024 * 1024)
 MAX_NESTING = environment.integer("MAX_NESTING", 64)
 MAX_FILTER_TERMS = environment.integer("MAX_FILTER_TERMS", 200)
@@ -125,6 +128,9 @@ SWEEP_SECONDS = environment.integer("SWEEP_SECONDS", 5, minimum=1)
 _sweep = {"schedule": SWEEP_SECONDS, "options": {"expires": 60}}
 CELERY_BEAT_SCHEDULE = {
     "sweep-events": {"task": "hub.tasks.dispatch", **_sweep},
+    "sweep-activations": {"task": "activation.tasks.sweep", **_sweep},
+    "prune-monitors": {"task": "activation.tasks.prune", "schedule": crontab(minute=30)},
+    "forget-old-keys": {"task": "core.tasks.forget_old_keys", "schedule": crontab(minute=40)},
     "prune-deliveries": {"task": "hub.tasks.prune", "schedule": crontab(minute=20)},
     "clear-expired-sessions": {"task": "access.tasks.clear_expired_sessions", "schedule": 3600},
     "audit": {"task": "inventory.tasks.audit", "schedule": crontab(hour=3, minute=0)},

@@ -2,15 +2,19 @@ from django.contrib import admin
 from django.urls import include, path
 
 import access.urls
+import activation.api
 import catalog.api
 import inventory.api
+from activation.api.callbacks import CallbackView
+from activation.targets import CALLBACK_PATH
 from config import health
 from core.api.documentation import SwaggerView
 
-APIS = [*inventory.api.APIS, *catalog.api.APIS]
+APIS = [*inventory.api.APIS, *catalog.api.APIS, *activation.api.APIS]
 
 urlpatterns = [
     *(api.urls() for api in APIS),
+    path(f"{CALLBACK_PATH}/<slug:secret>", CallbackView.as_view(), name="activation-callback"),
     path("healthz", health.healthz, name="healthz"),
     path("readyz", health.readyz, name="readyz"),
     path("docs/", SwaggerView.as_view(apis=APIS), name="docs"),

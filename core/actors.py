@@ -30,6 +30,7 @@ class Door(StrEnum):
     API = "api"
     ADMIN = "admin"
     PORTAL = "portal"
+    ACTIVATION = "activation"
     COMMAND = "command"
 
 

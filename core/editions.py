@@ -1,8 +1,9 @@
 """What one edition of an API demands of a kind's documents."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from core.documents import Document, Path, fingerprint, objects_at, path_of, same, spell, values_at
 from core.errors import Fault
@@ -43,10 +44,14 @@ class Mandatory:
             yield Fault("is mandatory", names)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Edition:
     mandatory: tuple[Mandatory, ...] = ()
     non_patchable: tuple[str, ...] = ("id", "href")
+    initial: Mapping[str, Any] = field(default_factory=dict)
+    """Filled in at creation, on top of the kind's own defaults."""
+    always_selected: tuple[str, ...] = ("id", "href")
+    """What an answer has, whatever `fields=` names."""
 
     def missing(self, document: Document, before: Document | None = None) -> list[Fault]:
         return [fault for rule in self.mandatory for fault in rule.faults(document, before)]

@@ -22,6 +22,8 @@ class DomainError(Exception):
 
     code = 50000
     reason = "Internal error"
+    related = ""
+    """The address of something that explains the refusal."""
 
     def __init__(self, cause: str = "", path: str = "", *, faults: Iterable[Fault] = ()) -> None:
         self.faults = [Fault(cause, path)] if cause else list(faults)
@@ -83,6 +85,30 @@ class InUse(DomainError):
     code, reason = 40903, "In use"
 
 
+class Busy(DomainError):
+    code, reason = 40904, "Operation in progress"
+
+
+class KeyReused(DomainError):
+    code, reason = 40905, "Idempotency key reused"
+
+
+class NetworkRefused(DomainError):
+    code, reason = 40906, "Refused by the network"
+
+
+class NotRecorded(DomainError):
+    code, reason = 40907, "Confirmed but not recorded"
+
+
+class Cancelled(DomainError):
+    code, reason = 40908, "Cancelled"
+
+
+class TooLate(DomainError):
+    code, reason = 40909, "Operation has ended"
+
+
 class Stale(DomainError):
     code, reason = 41201, "Changed since it was read"
 
@@ -101,3 +127,7 @@ class Unavailable(DomainError):
 
 class TimedOut(DomainError):
     code, reason = 50302, "Query took too long"
+
+
+class NetworkSilent(DomainError):
+    code, reason = 50303, "Not confirmed by the network"

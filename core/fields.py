@@ -15,7 +15,7 @@ class DocumentField(models.JSONField):
         return None if value is None else decode(value)
 
     def get_db_prep_value(self, value: Any, connection: Any, prepared: bool = False) -> Any:
-        return encode(value).decode()
+        return None if value is None else encode(value).decode()
 
 
 def text_column(**options: Any) -> "models.TextField[Any, Any]":

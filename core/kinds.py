@@ -50,6 +50,9 @@ class Kind:
     searched: tuple[str, ...] = ("name",)
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other spellings of first-level attributes."""
+    tells_of: str = ""
+    """A kind whose documents this one quotes. Whoever may not see all of that kind sees only the
+    rows of this one that are `requestedBy` them."""
     allowances: tuple[Allowance, ...] = ()
     rules: list["Rule"] = field(default_factory=list)
     """Run in order. Apps add theirs in `ready()`, also to the kinds beneath them."""

@@ -153,3 +153,17 @@ class FeedEntry(models.Model):
         indexes = [
             models.Index(fields=["change"], condition=models.Q(position=None), name="feed_waiting")
         ]
+
+
+class KeyedAnswer(models.Model):
+    """The answer to a write that came with an Idempotency-Key."""
+
+    user_id = models.BigIntegerField()
+    key = text_column()
+    digest = models.CharField(max_length=64)
+    answer = DocumentField(null=True)
+    created_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["user_id", "key"], name="answer_key")]

@@ -35,16 +35,13 @@ class Reader:
 
     def __init__(self, topics: Sequence[Topic], actor: Actor, base_url: str, query: Query) -> None:
         self.actor = actor
-        self._channels = {
-            topic.kind.name: _Channel(
-                topic,
-                Presenter(topic.kind, actor, base_url),
-                bind(query.filter, topic.kind, root=("event", topic.kind.name)),
-                _selection(query.parameters.get("fields", ""), topic),
-            )
-            for topic in topics
-            if actor.has(SUBSCRIBE) and actor.may(Right.VIEW, topic.kind)
-        }
+        self._channels = {}
+        for topic in topics if actor.has(SUBSCRIBE) else ():
+            if actor.may(Right.VIEW, topic.kind):
+                presenter = Presenter(topic.kind, actor, base_url)
+                where = bind(query.filter, topic.kind, root=("event", topic.kind.name))
+                selection = _selection(query.parameters.get("fields", ""), presenter)
+                self._channels[topic.kind.name] = _Channel(topic, presenter, where, selection)
 
     @property
     def kind_names(self) -> list[str]:
@@ -68,13 +65,13 @@ class Reader:
                 yield Event(sequence, document)
 
 
-def _selection(fields: str, topic: Topic) -> Selection | None:
+def _selection(fields: str, presenter: Presenter) -> Selection | None:
     """Takes `state` and `event.service.state` alike; the envelope is always whole."""
-    own = f"event.{topic.kind.name}"
+    own = f"event.{presenter.kind.name}"
     names = [name.strip() for name in fields.split(",")]
     if own in names or "event" in names:
         return None
-    return read_selection(",".join(name.removeprefix(f"{own}.") for name in names), topic.kind)
+    return read_selection(",".join(name.removeprefix(f"{own}.") for name in names), presenter)
 
 
 def event_id(sequence: int, change: Change) -> str:

@@ -7,6 +7,7 @@ from core.documents import decode, encode
 SERVICES = "/tmf-api/serviceInventoryManagement/v4/service"
 SHARED_SERVICES = "/tmf-api/serviceInventory/v4/service"
 RESOURCES = "/tmf-api/resourceInventoryManagement/v5/resource"
+ACTIVATION = "/tmf-api/ServiceActivationAndConfiguration/v4"
 CATALOG_API = "/tmf-api/serviceCatalogManagement/v4"
 CATALOGS = f"{CATALOG_API}/serviceCatalog"
 CATEGORIES = f"{CATALOG_API}/serviceCategory"

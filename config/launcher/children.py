@@ -8,7 +8,7 @@ from config.launcher.data_directory import DataDirectory
 from config.launcher.network import WebAddress
 from config.launcher.processes import RecordedProcess
 
-NAMES = ("web", "worker", "beat")
+NAMES = ("web", "worker", "beat", "controller")
 THREADS_PER_WEB_WORKER = 8
 STOP_SECONDS = 8
 
@@ -40,6 +40,10 @@ def command_lines(data: DataDirectory, address: WebAddress, workers: int) -> dic
         ],
         "beat": [*celery, "beat", f"--schedule={data.run_file('beat-schedule')}"],
     }
+
+
+def demo_command_lines() -> dict[str, list[str]]:
+    return {"controller": [sys.executable, "-m", "django", "demo_controller"]}
 
 
 def start(process: RecordedProcess, command: list[str]) -> None:

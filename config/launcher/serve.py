@@ -54,6 +54,7 @@ def serve(arguments: list[str]) -> None:
         allowed_hosts = [*environment.words("ALLOWED_HOSTS"), *address.host_names()]
         environment.export(DATA_DIR=str(data.path), ALLOWED_HOSTS=",".join(allowed_hosts))
         if options.demo:
+            command_lines |= children.demo_command_lines()
             allowed = environment.words("OUTBOUND_ALLOW") or ["public"]
             environment.export(OUTBOUND_ALLOW=",".join([*allowed, "127.0.0.0/8", "::1"]))
         data.export_secret_key()
@@ -69,6 +70,8 @@ def serve(arguments: list[str]) -> None:
             address.require_free()
             supervisor.start()
             _wait_until_ready(address, supervisor.processes["web"])
+            if options.demo:
+                _wait_for_controller()
             print(_addresses(url, servers), advice, sep="\n", flush=True)
             supervisor.watch()
 
@@ -116,6 +119,14 @@ def _load_demo(url: str) -> str:
     output = io.StringIO()
     call_command("demo", "--url", url, stdout=output)
     return output.getvalue()
+
+
+def _wait_for_controller() -> None:
+    """The printed lines would otherwise be recorded without it, if they were tried at once."""
+    from portal.demo import controller
+
+    wait_until(controller.is_in_use, 30)
+    connections.close_all()
 
 
 def _first_user_advice() -> str:

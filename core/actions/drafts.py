@@ -19,7 +19,12 @@ def new_document(batch: Batch, presenter: Presenter, sent: Any) -> Document:
     document.pop("href", None)
     if kind.is_versioned:
         document.pop("lastUpdate", None)
-    for name, value in {"id": str(uuid4()), **kind.initial(dates.write(batch.now))}.items():
+    initial = {
+        "id": str(uuid4()),
+        **kind.initial(dates.write(batch.now)),
+        **presenter.edition.initial,
+    }
+    for name, value in initial.items():
         if document.get(name) in (None, ""):
             document[name] = value
     document = _shaped(presenter, document, None)

@@ -62,7 +62,12 @@ def _in_transaction(action: Callable[P, R]) -> Callable[P, R]:
 
 @_in_transaction
 def create(
-    kind: Kind, documents: Sequence[Any], *, actor: Actor, presenter: Presenter | None = None
+    kind: Kind,
+    documents: Sequence[Any],
+    *,
+    actor: Actor,
+    presenter: Presenter | None = None,
+    dry_run: bool = False,
 ) -> list[Entity]:
     actor.require(Right.ADD, kind)
     _begin(kind)
@@ -71,12 +76,17 @@ def create(
     for write, document in zip(batch.writes, documents, strict=True):
         with write.noting_errors():
             write.after = drafts.new_document(batch, presenter, document)
-    return _finish(batch)
+    return _finish(batch, dry_run)
 
 
 @_in_transaction
 def update(
-    kind: Kind, edits: Sequence[Edit], *, actor: Actor, presenter: Presenter | None = None
+    kind: Kind,
+    edits: Sequence[Edit],
+    *,
+    actor: Actor,
+    presenter: Presenter | None = None,
+    dry_run: bool = False,
 ) -> list[Entity]:
     authority.require_some_change(actor, kind)
     # Services hold on to the version that they are bound to, which its own update must wait for.
@@ -89,13 +99,13 @@ def update(
             with write.noting_errors():
                 write.after = drafts.patched_document(presenter, write.entity, edit.patch)
                 write.rights = authority.rights_for_change(batch, write)
-    return _finish(batch)
+    return _finish(batch, dry_run)
 
 
 @_in_transaction
-def delete(kind: Kind, removals: Sequence[Removal], *, actor: Actor) -> None:
+def delete(kind: Kind, removals: Sequence[Removal], *, actor: Actor, dry_run: bool = False) -> None:
     actor.require(Right.DELETE, kind)
-    _finish(_locked(kind, removals, actor, Right.DELETE, Lock.EXCLUSIVE))
+    _finish(_locked(kind, removals, actor, Right.DELETE, Lock.EXCLUSIVE), dry_run)
 
 
 def _begin(kind: Kind) -> None:
@@ -124,7 +134,7 @@ def _locked(
     return batch
 
 
-def _finish(batch: Batch) -> list[Entity]:
+def _finish(batch: Batch, dry_run: bool) -> list[Entity]:
     batch.raise_errors()
     if writes := batch.changed:
         for rule in batch.kind.rules:
@@ -134,8 +144,12 @@ def _finish(batch: Batch) -> list[Entity]:
         batch.raise_errors()
     # A rule may have undone the only difference.
     if writes := batch.changed:
-        storage.save(batch, writes)
-        for rule in batch.kind.rules:
-            rule.saved(batch, writes)
-        batch.raise_errors()
+        # A dry run takes back only what is written, and so keeps the locks that the rules took.
+        with transaction.atomic(savepoint=dry_run):
+            storage.save(batch, writes)
+            for rule in batch.kind.rules:
+                rule.saved(batch, writes)
+            batch.raise_errors()
+            if dry_run:
+                transaction.set_rollback(True)
     return [write.entity for write in batch.writes if write.entity]

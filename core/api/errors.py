@@ -11,24 +11,35 @@ from rest_framework import exceptions
 
 from core import errors
 from core.api.rendering import JSON
-from core.documents import UNSTORABLE_CHARACTER, encode, too_large
+from core.documents import UNSTORABLE_CHARACTER, Document, encode, too_large
 from core.errors import DomainError
 
 CHALLENGE = 'Bearer realm="Trunkline", Basic realm="Trunkline"'
 logger = logging.getLogger(__name__)
 
 
-def error_response(error: DomainError, *, numeric: bool = False) -> HttpResponse:
+def error_document(error: DomainError, *, numeric: bool = False) -> Document:
     """R18.5 has `code` and `status` as integers; later editions have them as text."""
     spelled: Any = int if numeric else str
-    body = {
+    return {
         "@type": "Error",
         "code": spelled(error.code),
         "status": spelled(error.status),
         "reason": error.reason,
         "message": UNSTORABLE_CHARACTER.sub("\ufffd", error.message),
     }
-    response = HttpResponse(encode(body), status=error.status, content_type=JSON)
+
+
+def related(href: str) -> str:
+    """The value of a Link header."""
+    return f'<{href}>; rel="related"'
+
+
+def error_response(error: DomainError, *, numeric: bool = False) -> HttpResponse:
+    body = encode(error_document(error, numeric=numeric))
+    response = HttpResponse(body, status=error.status, content_type=JSON)
+    if error.related:
+        response["Link"] = related(error.related)
     if error.status == 401:
         response["WWW-Authenticate"] = CHALLENGE
     if error.status == 503:

@@ -60,6 +60,7 @@ LIST = (
 ETAG = header("ETag", "Changes whenever the entity does.", answer=[200, 201, 304])
 IF_MATCH = header("If-Match", "Write only if the entity still has this ETag.")
 IF_NONE_MATCH = header("If-None-Match", "Answer 304 if the entity still has this ETag.")
+IDEMPOTENCY_KEY = header("Idempotency-Key", "Sent again with the same key, it is not done twice.")
 LOCATION = header("Location", "The href of the new entity.", answer=[201])
 
 ERRORS = {
@@ -67,11 +68,11 @@ ERRORS = {
     401: "No valid token or sign-in",
     403: "The caller's roles do not allow it",
     404: "No such entity that the caller may see",
-    409: "A duplicate, a forbidden lifecycle move, or something in use",
+    409: "A duplicate, a forbidden move, something in use or in progress, or the network's refusal",
     412: "If-Match is stale",
     413: "The body is too large",
     415: "The Content-Type is not supported",
-    503: "The database did not answer in time",
+    503: "The database, or the network, did not answer in time",
 }
 
 
@@ -85,6 +86,8 @@ class Operation:
     is_list: bool = False
     answers_with: Kind | str | None = None
     """Another kind, or the name of one of `schemas`. By default, the viewset's own kind."""
+    accepted_with: Kind | None = None
+    """What a 202 holds, if the operation may answer so."""
     request: Schema | None = None
     schemas: dict[str, Schema] = field(default_factory=dict)
 
@@ -147,7 +150,8 @@ class OperationSchema(AutoSchema):
         identity = (
             [OpenApiParameter("id", str, OpenApiParameter.PATH)] if "{id}" in self.path else []
         )
-        return [*identity, *self.described.parameters]
+        key = [] if self.method == "GET" else [IDEMPOTENCY_KEY]
+        return [*identity, *self.described.parameters, *key]
 
     def get_request_serializer(self) -> Any:
         return self.described.request and {JSON: self.described.request}
@@ -158,9 +162,13 @@ class OperationSchema(AutoSchema):
         body = None if operation.status == 204 else ref(self.answer_name(operation))
         body = array_of(body) if body and operation.is_list else body
         responses = {operation.status: OpenApiResponse(body, "Success")}
+        if accepted := operation.accepted_with:
+            self.register(entity_schemas(accepted, accepted.edition))
+            responses[202] = OpenApiResponse(ref(accepted.model.__name__), "Still in progress")
         if IF_NONE_MATCH in operation.parameters:
             responses[304] = OpenApiResponse(None, "Not modified")
-        for status in sorted({400, 401, 403, 503, *operation.errors}):
+        of_keys = () if self.method == "GET" else (409,)
+        for status in sorted({400, 401, 403, 503, *of_keys, *operation.errors}):
             responses[status] = OpenApiResponse(ref("Error"), ERRORS[status])
         return responses
 

@@ -49,13 +49,22 @@ class Api:
 
     def _routes(self) -> Iterator[tuple[str, Any, str]]:
         for viewset, edition in self.viewsets.items():
-            name, options = viewset.kind.name, {"api": self, "edition": edition}
-            yield name, viewset.as_view(dict(COLLECTION), **options), f"{name}-list"
-            extra_actions: list[Any] = viewset.get_extra_actions()
-            for action in extra_actions:
-                view = viewset.as_view(dict(action.mapping), **options)
-                yield f"{name}/<path:id>/{action.url_path}", view, f"{name}-{action.url_name}"
-            yield f"{name}/<path:id>", viewset.as_view(dict(ENTITY), **options), f"{name}-detail"
+            name = viewset.kind.name
+            extra: list[Any] = viewset.get_extra_actions()
+            for route, ending, mapping in (
+                (name, "list", COLLECTION),
+                *((f"{name}/<path:id>/{e.url_path}", e.url_name, e.mapping) for e in extra),
+                (f"{name}/<path:id>", "detail", ENTITY),
+            ):
+                offered: Any = {
+                    m: verb for m, verb in mapping.items() if verb in (viewset.verbs or [verb])
+                }
+                if offered:
+                    yield (
+                        route,
+                        viewset.as_view(offered, api=self, edition=edition),
+                        f"{name}-{ending}",
+                    )
         for extension in self.extensions:
             yield from extension.routes(self)
 

@@ -4,19 +4,19 @@ from typing import Any
 
 from core.documents import Document
 from core.filters.query import attribute_path
-from core.kinds import Kind
+from core.presenters import Presenter
 
 # Each name leads to the selection beneath it, or to None for the whole value.
 Selection = dict[str, "Selection | None"]
 
 
-def read_selection(text: str, kind: Kind) -> Selection | None:
+def read_selection(text: str, presenter: Presenter) -> Selection | None:
     names = [name.strip() for name in text.split(",") if name.strip()]
     if not names:
         return None
-    selection: Selection = {"id": None, "href": None}
+    selection: Selection = dict.fromkeys(presenter.edition.always_selected)
     for name in names if names != ["none"] else ():
-        *parents, last = map(str, kind.own_path(attribute_path(name)))
+        *parents, last = map(str, presenter.kind.own_path(attribute_path(name)))
         level: Selection | None = selection
         for parent in parents:
             level = None if level is None else level.setdefault(parent, {})

@@ -1,22 +1,26 @@
 """The base of every view under an API's base path."""
 
 import re
-from collections.abc import Collection
-from functools import cached_property
+from collections.abc import Callable, Collection
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
 from django.http import HttpRequest
 from rest_framework.request import Request
+from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from core.actors import Actor, Door, actor_of
+from core.api import idempotency
 from core.api.errors import as_domain_error, error_response
 from core.errors import BadQuery
 from core.filters import EVERYTHING, Query, parse_query
 
 if TYPE_CHECKING:
     from core.api.routes import Api
+
+WRITES = ("post", "put", "patch", "delete")
 
 
 def root_url(request: HttpRequest) -> str:
@@ -58,6 +62,20 @@ class TmfView(APIView):
         super().initial(request, *args, **kwargs)
         if self.api and self.api.permission:
             self.actor.require_permission(self.api.permission, "use this base path")
+        method = (request.method or "").lower()
+        if method in WRITES and self.api and hasattr(self, method):
+            # DRF looks the handler up after this, and has no other place to wrap it.
+            setattr(self, method, partial(self._write, getattr(self, method)))
+
+    def _write(self, handler: Callable[..., Response], request: Request, **kwargs: Any) -> Response:
+        perform = partial(handler, request, **kwargs)
+        if idempotency.HEADER in request.headers:
+            return self.settled(idempotency.once(request._request, self.actor.user_id, perform))
+        return self.settled(perform())
+
+    def settled(self, response: Response) -> Response:
+        """Gets a write's answer, first or repeated, once the write has committed."""
+        return response
 
     def etags(self, header: str) -> list[str] | None:
         """None if the header sets no condition on the tag. Proxies weaken tags as they compress."""

@@ -36,6 +36,8 @@ LIST_PARAMETERS = ("fields", *paging.PARAMETERS)
 
 class EntityViewSet(ViewSetMixin, TmfView):
     kind: ClassVar[Kind]
+    verbs: ClassVar[tuple[str, ...] | None] = None
+    """The actions that have routes; None for all."""
     edition: Edition | None = None
     schema = EntitySchema()
 
@@ -136,7 +138,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         return matches(bound(query.filter, self.presenter), seen)
 
     def selection(self, query: Query) -> Selection | None:
-        return read_selection(query.parameters.get("fields", ""), self.kind)
+        return read_selection(query.parameters.get("fields", ""), self.presenter)
 
     def answer(self, entity: Entity, selection: Selection | None, status: int = 200) -> Response:
         document = select(self.presenter.show(entity), selection)
@@ -146,8 +148,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         self, rows: QuerySet[Any], query: Query, url: str, presenter: Presenter | None = None
     ) -> Response:
         presenter = presenter or self.presenter
-        kind = presenter.kind
-        selection = read_selection(query.parameters.get("fields", ""), kind)
+        selection = read_selection(query.parameters.get("fields", ""), presenter)
         order = paging.read_order(query.parameters.get("sort", ""), presenter)
         page = paging.paginate(rows.only("public_id", "document"), query.parameters, order)
         documents = [select(presenter.show(entity), selection) for entity in page.rows]

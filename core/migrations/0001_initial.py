@@ -56,6 +56,25 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="KeyedAnswer",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("user_id", models.BigIntegerField()),
+                ("key", models.TextField(db_collation="C")),
+                ("digest", models.CharField(max_length=64)),
+                ("answer", core.fields.DocumentField(null=True)),
+                ("created_at", models.DateTimeField()),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="Link",
             fields=[
                 (
@@ -125,6 +144,10 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="change",
             index=django.contrib.postgres.indexes.BrinIndex(fields=["at"], name="change_at"),
+        ),
+        migrations.AddConstraint(
+            model_name="keyedanswer",
+            constraint=models.UniqueConstraint(fields=("user_id", "key"), name="answer_key"),
         ),
         migrations.AddIndex(
             model_name="link",

@@ -11,10 +11,27 @@ from core import dates
 from core.documents import encode
 
 TONES = {
-    "good": ("active", "Launched", "enable", "enabled", "unlocked", "available", "delivered"),
-    "bad": ("disable", "disabled", "locked", "alarm", "Rejected", "failed"),
+    "good": (
+        "active",
+        "Launched",
+        "enable",
+        "enabled",
+        "unlocked",
+        "available",
+        "delivered",
+        "Completed",
+    ),
+    "bad": ("disable", "disabled", "locked", "alarm", "Rejected", "failed", "InError"),
     "warn": ("suspended", "inactive", "Retired", "shutdown", "shuttingDown", "paused"),
-    "info": ("Active", "In Test", "reserved", "designed", "feasibilityChecked", "pending"),
+    "info": (
+        "Active",
+        "In Test",
+        "reserved",
+        "designed",
+        "feasibilityChecked",
+        "pending",
+        "InProgress",
+    ),
 }
 TONE_OF = {state: tone for tone, states in TONES.items() for state in states}
 WORDS = {"id": "ID", "href": "Address", "@schemaLocation": "Schema", "@baseType": "Base type"}

@@ -7,6 +7,7 @@ from catalog.specifications import WITHDRAWN, Demands, Version, governing, held_
 from core.actions import Batch, Rule, Write
 from core.documents import Document, clone, quote
 from core.errors import Fault, Invalid
+from core.links import id_in
 from core.reading import Lock
 from inventory.conformance import CHARACTERISTICS, given_values, misfits, values_of
 from inventory.rules.uniqueness import refuse_taken_values
@@ -18,7 +19,7 @@ Held = dict[str, list[Version]]
 
 def _named(document: Document | None) -> tuple[str, str | None]:
     reference = (document or {}).get(REFERENCE, {})
-    return reference.get("id", ""), reference.get("version") or None
+    return id_in(reference), reference.get("version") or None
 
 
 def bound_version(document: Document | None, held: Held) -> Version | None:
@@ -82,7 +83,7 @@ def _bind(write: Write, old: Version | None, held: Held) -> Version | None:
     is_barred = is_revival(write) and new.status != "Retired" if new == old else True
     if new.status in WITHDRAWN and is_barred:
         write.refuse(Invalid(f"{new.key} is {new.status} and takes no new services", REFERENCE))
-    write.document[REFERENCE] = write.document[REFERENCE] | {"version": new.version}
+    write.document[REFERENCE] = write.document[REFERENCE] | {"id": id, "version": new.version}
     return new
 
 

@@ -4,7 +4,7 @@ There is no table of claims to keep in step. The services themselves are asked, 
 the value, so the rule also holds against services that are older than it.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
 from zlib import crc32
 
@@ -26,6 +26,8 @@ from inventory.states import TERMINATED
 
 # Values share this many locks, since PostgreSQL has no room for one for each row of an import.
 LOCK_SLOTS = 64
+OTHER_HOLDERS: list[Callable[[], list[Document]]] = []
+"""Each gives services that are not in the inventory as such yet, but have their values."""
 
 
 class Claim(NamedTuple):
@@ -46,13 +48,15 @@ def refuse_taken_values(batch: Batch, bound: list[tuple[Write, Version]]) -> Non
         return
     lock("unique values", (_slot(claim) for claim in claims))
     documents = _holders(claims) | {write.document["id"]: write.document for write in batch.writes}
+    written = {write.document["id"] for write in batch.writes}
+    others = [each for source in OTHER_HOLDERS for each in source() if each["id"] not in written]
     claiming = {(claim.write.document["id"], claim.subject) for claim in claims}
     owners = {
         (specification_id, characteristic.name, identity): document
         for specification_id, characteristic in {claim[1:3] for claim in claims}
-        for id, document in documents.items()
+        for document in (*documents.values(), *others)
         for identity in _held_values(document, specification_id, characteristic)
-        if (id, (specification_id, characteristic.name, identity)) not in claiming
+        if (document["id"], (specification_id, characteristic.name, identity)) not in claiming
     }
     # Within a batch, the first to claim a free value has it.
     for claim in claims:

@@ -75,6 +75,9 @@ SPECIFICATIONS = [
             "Internet access over full fibre.",
             _choice("downloadSpeed", "integer", speeds, "Mbps"),
             STATIC_ADDRESS,
+            _characteristic(
+                "ipAddress", "string", minCardinality=0, description="Assigned by the network."
+            ),
             *(
                 [_choice("careLevel", "string", ["standard", "priority"])]
                 if version == "2.0"

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 from typing import Any
 
+from catalog.values import type_name_of
 from core import dates
 from core.documents import Document
 from portal.demo import network
@@ -162,5 +163,4 @@ def _number(drama_range: str, unassigned: str, n: int) -> str:
 
 
 def _characteristic(name: str, value: Any) -> Document:
-    value_type = {bool: "boolean", int: "integer", str: "string"}[type(value)]
-    return {"name": name, "valueType": value_type, "value": value}
+    return {"name": name, "valueType": type_name_of(value), "value": value}

@@ -21,6 +21,7 @@ READ, WRITE, ANY = "GET", "POST|PUT|PATCH|DELETE", ".*"
 
 # The first row whose patterns match the route's name and the method decides.
 TABLE = [
+    ("api/admin/catalogManagement:openapi", READ, MANAGERS),
     (".*:openapi", READ, SIGNED_IN),
     (f"api/admin/catalogManagement:({CATALOG}|jsonSchema)-(list|detail|history)", ANY, MANAGERS),
     ("api/admin/catalogManagement:(hub|event)-.*", ANY, MANAGERS),
@@ -32,12 +33,15 @@ TABLE = [
     (".*:jsonSchema-(list|detail|history)", READ, STAFF),
     (".*:jsonSchema-(list|detail)", WRITE, MANAGERS),
     (".*:service-(list|detail|history)", READ, OPERATIONS | {"customer"}),
+    (".*:monitor-(list|detail)", READ, OPERATIONS),
     (".*:service-detail", "PUT|PATCH", INTEGRATORS | {"agent"}),
     (".*:(service|resource)-(list|detail|history|impact|dependency)", READ, OPERATIONS),
     (".*:(service|resource)-(list|detail)", WRITE, INTEGRATORS),
     ("healthz|readyz|sign-in|sign-out|admin-sign-in|admin:login|admin:logout", ANY, EVERYONE),
     # Closed while no issuer is set; test_oidc.py has them open.
     ("openid_connect_(login|callback)", ANY, CLOSED),
+    # Open only to whoever has an operation's secret; test_http.py has that.
+    ("activation-callback", ANY, CLOSED),
     ("docs|search", READ, SIGNED_IN),
     ("customer", READ, OPERATIONS | {"customer"}),
     (
@@ -49,10 +53,19 @@ TABLE = [
     ("admin:(autocomplete|view_on_site|other)", READ, CLOSED),
     ("admin:catalog_jsonschema_add", READ, MANAGERS),
     (f"admin:catalog_({CATALOG.lower()}|jsonschema)_(changelist|change)", READ, STAFF),
-    ("admin:(inventory_service|resources_resource)_(changelist|change)", READ, OPERATIONS),
+    (
+        "admin:(inventory_service|resources_resource|activation_monitor)_(changelist|change)",
+        READ,
+        OPERATIONS,
+    ),
     ("admin:inventory_finding_changelist", READ, MANAGERS | INTEGRATORS | {"viewer"}),
     ("admin:hub_(subscription|delivery)_(changelist|change)", READ, ADMIN),
-    (r"admin:(catalog|inventory|resources|hub)_\w+_(add|change|delete|history)", READ, CLOSED),
+    ("admin:activation_target_(changelist|add|change|delete|history)", READ, ADMIN),
+    (
+        r"admin:(catalog|inventory|resources|hub|activation)_\w+_(add|change|delete|history)",
+        READ,
+        CLOSED,
+    ),
     (
         "admin:(auth_user|auth_group|access_token)_(changelist|add|change|delete|history)",
         READ,

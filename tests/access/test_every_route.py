@@ -11,12 +11,14 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver
 
 from access.roles import ROLES
+from activation.models import Monitor, Target
 from core import actions, feed
 from core.kinds import KINDS
 from hub import queue
 from hub.models import Subscription
 from hub.subscriptions import reader_for
 from tests.access.routes import DOCUMENTS, NOBODY, allowed, body_for
+from tests.clients import ACTIVATION
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 SIGN_IN_PAGES = ("/sign-in/", "/admin/login/")
@@ -39,7 +41,10 @@ def requests_to_try():
             yield (
                 route,
                 name,
-                "POST" if name in ("sign-out", "admin:logout", "openid_connect_login") else "GET",
+                "POST"
+                if name
+                in ("sign-out", "admin:logout", "openid_connect_login", "activation-callback")
+                else "GET",
             )
 
 
@@ -68,6 +73,8 @@ def address(route, name, role, client):
     """The route with its parameters filled in, with rows that this role has a right to, if any."""
     entity_id = "draft" if role == "catalog-editor" else "live"
     pk = "1"
+    if "monitor" in route:
+        entity_id = Monitor.objects.get().public_id
     if "/hub/<" in route:
         made = client.post(route.partition("/<")[0], body_for(name, "POST"), "application/json")
         entity_id = made.json().get("id", entity_id)
@@ -77,6 +84,7 @@ def address(route, name, role, client):
             row = model.objects.filter(**{"public_id": entity_id} if is_entity else {}).first()
             pk = str(row.pk) if row else pk
     route = re.sub(r"\(\?P<\w+>([\w-]+)[^)]*\)", r"\1", route).replace("(?P<url>.*)", "unknown")
+    route = route.replace("<slug:secret>", "unknown")
     route = re.sub(r"<(\w+:)?(object_id|content_type_id)>", pk, route)
     route = re.sub(r"<(\w+:)?id>", pk if route.startswith("/admin/") else entity_id, route)
     return route + ("?id=456" if name == "customer" else "")
@@ -92,11 +100,13 @@ def is_let_in(response):
 @pytest.fixture
 def _rows(api, actor):
     api.create("/tmf-api/serviceInventory/v4/hub", body_for("hub", "POST"))
-    for kind in KINDS.values():
+    for kind in (each for each in KINDS.values() if each.name in DOCUMENTS):
         for id, status in (("live", "Launched"), ("draft", "In Study")):
             document = DOCUMENTS[kind.name](id) | {"id": id}
             document |= {"lifecycleStatus": status} if kind.is_versioned else {}
             actions.create(kind, [document], actor=actor)
+    Target.objects.create(name="none", driver="manual", is_enabled=False)
+    api.change(f"{ACTIVATION}/service/live", {})
     subscription = Subscription.objects.get()
     feed.publish()
     assert queue.fill(subscription, reader_for(subscription))

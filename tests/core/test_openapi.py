@@ -52,6 +52,9 @@ def test_the_document_is_valid_and_describes_every_answer(api, described):
 
     for viewset in described.viewsets:
         name = viewset.kind.name
+        if name == "monitor":
+            assert [exchange(method, "/monitor") for method in METHODS] == [200, *[None] * 4]
+            continue
         minimal = MINIMAL.get(name, {"id": "e", "name": "n"})
         assert [exchange("post", f"/{name}", body) for body in (minimal, minimal, [])] == [
             201,

@@ -1,3 +1,4 @@
+import json
 import re
 import shlex
 import subprocess
@@ -5,13 +6,28 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
+from config.launcher.processes import wait_until
+
 pytestmark = [pytest.mark.browser, pytest.mark.served]
 
 
-def test_the_printed_curl_line_works(demo):
-    [line] = re.findall(r"curl .*", demo.output)
-    answer = subprocess.run([*shlex.split(line), "--noproxy", "*"], capture_output=True, check=True)
-    assert "Zoë Okafor" in answer.stdout.decode()
+def test_the_printed_curl_lines_find_a_customer_and_show_two_activations(demo, page_as):
+    def run(line):
+        answer = subprocess.run(
+            [*shlex.split(line), "--noproxy", "*"], capture_output=True, check=True
+        )
+        return json.loads(answer.stdout)
+
+    services, slow, failing = map(run, re.findall(r"curl .*", demo.output))
+    assert services[0]["relatedParty"][0]["name"] == "Zoë Okafor"
+    assert (slow["state"], slow["target"]) == ("InProgress", "Simulated controller (demo)")
+    assert "at most 500 Mbps" in failing["message"]
+    service = slow["sourceHref"].removeprefix(demo.url)
+    assert wait_until(lambda: demo.request("GET", service).ok, 60)
+    assert "198.51.100." in demo.request("GET", service).text
+    page = page_as("admin", "/admin/activation/monitor/")
+    page.get_by_role("link", name=slow["name"]).click()
+    expect(page.locator("section", has_text="With the network")).to_contain_text("simulated")
 
 
 def test_an_agent_finds_a_customer_while_typing(page_as):

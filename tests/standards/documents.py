@@ -27,6 +27,13 @@ class Standard:
             cut = text[: error.pos]
             return json.loads(cut + "}" * (cut.count("{") - cut.count("}")))
 
+    def fragment(self, marker, until):
+        """A sample that has lost its outer braces, or some of them."""
+        text = self.text[self.text.index(marker) :]
+        text = text[text.index('"') : text.index(until)].strip()
+        text = re.sub(r'\[\s*"name"', '[{"name"', text)
+        return json.loads("{" + text + "}" * (text.count("{") + 1 - text.count("}")))
+
 
 def losses(expected, actual, path=""):
     """The places where the answer lacks or alters what was sent, but for the server's liberties."""

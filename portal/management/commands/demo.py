@@ -1,3 +1,4 @@
+import json
 import shlex
 from argparse import ArgumentParser
 from typing import Any
@@ -5,9 +6,10 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandError
 
+from activation.api import ACTIVATION_PATH
 from core.commands import DomainCommand
 from inventory.api.viewsets import SERVICE_PATH
-from portal.demo import catalog, loading, network, sign_ins
+from portal.demo import catalog, controller, loading, network, sign_ins
 from portal.demo.households import CALLER, CALLER_HOMES, party_id
 
 PROGRESS_EVERY = 20_000
@@ -44,6 +46,24 @@ class Command(DomainCommand):
         for each in made:
             write(f"  {each.user.username:<22}{each.password:<18}{each.role}")
         for each in (each for each in made if each.role == "admin"):
-            header = f"Authorization: Bearer {sign_ins.make_token(each.user)}"
-            address = f"{url}/{SERVICE_PATH}/service?relatedParty.id={party_id(CALLER_HOMES[0])}"
-            write(f"\n  {shlex.join(['curl', '-H', header, address])}")
+            self.suggest(
+                url, ["curl", "-H", f"Authorization: Bearer {sign_ins.make_token(each.user)}"]
+            )
+
+    def suggest(self, url: str, curl: list[str]) -> None:
+        lookup = f"{url}/{SERVICE_PATH}/service?relatedParty.id={party_id(CALLER_HOMES[0])}"
+        self.stdout.write(f"\nHer services:\n  {shlex.join([*curl, lookup])}")
+        self.stdout.write(
+            "\nA slow activation and a failed one, on the simulated controller of `serve --demo`:"
+        )
+        for speed in (controller.FASTEST_LINE, 900):
+            value = {"name": "downloadSpeed", "value": speed}
+            body = {
+                "serviceSpecification": {"id": "fibre-broadband"},
+                "serviceCharacteristic": [value],
+            }
+            sending = ["-H", "Content-Type: application/json", "-d", json.dumps(body)]
+            self.stdout.write(
+                f"  {shlex.join([*curl, *sending, f'{url}/{ACTIVATION_PATH}/service'])}"
+            )
+        self.stdout.write(f"Watch them at {url}/admin/activation/monitor/")

@@ -1,0 +1,3 @@
+from activation.admin import monitors, targets
+
+__all__ = ["monitors", "targets"]

@@ -1,0 +1,134 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.html import format_html
+
+from activation import managing, masking
+from activation.drivers.templates import lines_of
+from activation.kinds import MONITOR
+from activation.models import Monitor, Operation
+from activation.schemas import IN_ERROR, STATES
+from core import reading
+from core.actors import Actor, Right
+from core.admin import EntityAdmin, admin_actor, badge_column, choice_filter
+from core.errors import DomainError
+from core.keys import Key
+from core.pages.cards import Card
+from core.pages.links import admin_url
+from core.pages.values import badge, moment, render
+from core.patches.difference import difference
+from inventory.kinds import SERVICE
+
+
+def _code(text: str) -> str:
+    return format_html('<code class="tl-code tl-wrap">{}</code>', text) if text else ""
+
+
+def _header_lines(headers: list[Any]) -> str:
+    return _code("\n".join(f"{each['name']}: {each['value']}" for each in headers))
+
+
+@admin.register(Monitor)
+class MonitorAdmin(EntityAdmin):
+    list_display = ("title", badge_column("state", "state"), "target", "created_at", "updated_at")
+    list_filter = (choice_filter("state", STATES),)
+    search_help_text = "A service's id, a target or a user"
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
+        monitor, actor = self.row_or_404(request, object_id), admin_actor(request)
+        operation, error = monitor.work, ""
+        if request.method == "POST":
+            self.require(request, managing.MANAGE)
+            try:
+                return self.command(request, operation, actor)
+            except DomainError as refusal:
+                error = refusal.message
+        may_manage = actor.has(managing.MANAGE)
+        return self.page(
+            request,
+            "admin/activation/monitor.html",
+            monitor,
+            states=[("State", badge(monitor.state))],
+            cards=[card for card in self.monitor_cards(operation, actor) if card.rows],
+            error=error,
+            may_cancel=may_manage and operation.is_running,
+            may_complete=may_manage and operation.is_running and managing.is_manual(operation),
+            may_retry=may_manage and monitor.state == IN_ERROR,
+        )
+
+    def command(self, request: HttpRequest, operation: Operation, actor: Actor) -> HttpResponse:
+        match request.POST.get("command"):
+            case "complete":
+                typed = dict(
+                    lines_of(request.POST.get("characteristics", ""), "=", "characteristics")
+                )
+                managing.complete(operation, typed, actor=actor)
+            case "fail":
+                managing.fail(operation, request.POST.get("reason", ""), actor=actor)
+            case "cancel":
+                managing.cancel(operation, actor=actor)
+            case "retry":
+                operation = managing.retry(operation, actor=actor)
+                messages.success(request, "This is the new operation.")
+        return redirect(admin_url(MONITOR, operation.pk))
+
+    def monitor_cards(self, operation: Operation, actor: Actor) -> list[Card]:
+        document = actor.mask(MONITOR, operation.monitor.document).apply(operation.monitor.document)
+        details = {
+            "Outcome": document.get("message"),
+            "Service": self.service_link(operation, actor),
+            "Operation": operation.verb,
+            "Target": document.get("target"),
+            "Requested by": document.get("requestedBy"),
+            "Requested": moment(document.get("creationDate")),
+            "Deadline": moment(operation.deadline) if operation.is_running else None,
+            "Ended": moment(document.get("completionDate")),
+        }
+        request, response = document.get("request", {}), document.get("response", {})
+        asked = {
+            "Request": f"{request.get('method', '')} {request.get('to', '')}".strip(),
+            "Headers": _header_lines(request.get("header", [])),
+            "Body": _code(request.get("body", "")),
+            "Answer": response.get("statusCode"),
+            "Its body": _code(response.get("body", "")),
+        }
+        # These two hold the whole service, so they are not for those who may see only part.
+        sees_all = actor.may(Right.VIEW, SERVICE) and not actor.mask_of_any(SERVICE)
+        whole = [self.change_card(operation), self.exchange_card(operation)] if sees_all else []
+        return [Card.of_pairs("Details", details), *whole, Card.of_pairs("With the client", asked)]
+
+    def service_link(self, operation: Operation, actor: Actor) -> str:
+        key = Key(operation.service_id)
+        found = reading.find(SERVICE, [key], actor=actor) if actor.may(Right.VIEW, SERVICE) else {}
+        if key not in found:
+            return key.id
+        return format_html('<a href="{}">{}</a>', admin_url(SERVICE, found[key].pk), key.id)
+
+    def change_card(self, operation: Operation) -> Card:
+        before, after = (
+            masking.masked_value(each or {}) for each in (operation.before, operation.after)
+        )
+        steps = difference(before, after) if operation.after else []
+        rows = [
+            [step["path"][1:], render(step["value"]) if "value" in step else "removed"]
+            for step in steps
+        ]
+        return Card("The change", rows)
+
+    def exchange_card(self, operation: Operation) -> Card:
+        rows = [
+            [
+                moment(each["at"]),
+                format_html(
+                    "{}<br>{}<br>{}",
+                    each["request"],
+                    _header_lines(each.get("headers", [])),
+                    _code(each.get("body", "")),
+                ),
+                format_html("{} {}", each.get("status", ""), _code(each.get("answer", ""))),
+            ]
+            for each in operation.exchanges
+        ]
+        return Card("With the network", rows, ["Time", "Request", "Answer"])

@@ -1,0 +1,113 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db import models
+from unfold.admin import ModelAdmin, StackedInline
+from unfold.widgets import (
+    UnfoldAdminSelectWidget,
+    UnfoldAdminTextareaWidget,
+    UnfoldAdminTextInputWidget,
+)
+
+from access.restrictions import read_row_filter
+from activation.drivers import drivers
+from activation.drivers.http import check_call
+from activation.drivers.templates import lines_of
+from activation.models import Call, Target
+from core.errors import DomainError, Invalid
+from core.outbound import check_headers
+from inventory.kinds import SERVICE
+
+ONE_LINE = {models.TextField: {"widget": UnfoldAdminTextInputWidget}}
+
+
+def _lines(rows: int) -> Any:
+    return UnfoldAdminTextareaWidget({"rows": rows, "class": "tl-code"})
+
+
+@contextmanager
+def _beside_its_field(form: forms.BaseForm, field: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except DomainError as error:
+        for fault in error.faults:
+            form.add_error(
+                field or (fault.path if fault.path in form.fields else None), fault.cause
+            )
+
+
+class CallForm(forms.ModelForm[Call]):
+    class Meta:
+        widgets = {"headers": _lines(2), "body": _lines(4), "characteristics": _lines(2)}
+
+    def _post_clean(self) -> None:
+        super()._post_clean()  # type: ignore[misc]
+        with _beside_its_field(self):
+            check_call(self.instance)
+
+
+class CallInline(StackedInline):  # type: ignore[misc]
+    model = Call
+    form = CallForm
+    extra = 0
+    formfield_overrides = ONE_LINE
+    verbose_name_plural = "calls of the http driver"
+
+
+class TargetForm(forms.ModelForm[Target]):
+    driver = forms.ChoiceField(
+        choices=lambda: [(name, name) for name in drivers()], widget=UnfoldAdminSelectWidget
+    )
+    new_credentials = forms.CharField(
+        label="Credentials",
+        required=False,
+        widget=_lines(2),
+        help_text="Headers, one on each line, such as Authorization: Bearer TOKEN. They are never"
+        " shown again. Leave it empty to keep them, or write none to remove them.",
+    )
+
+    class Meta:
+        widgets = {"options": _lines(2)}
+
+    def clean_options(self) -> Any:
+        return self.cleaned_data["options"] or {}
+
+    def _post_clean(self) -> None:
+        super()._post_clean()  # type: ignore[misc]
+        target, typed = self.instance, self.cleaned_data.get("new_credentials", "").strip()
+        with _beside_its_field(self, "new_credentials"):
+            if typed:
+                target.credentials = {} if typed == "none" else dict(lines_of(typed, ":", ""))
+                check_headers(target.credentials, "")
+            elif self.initial.get("url") and "url" in self.changed_data and target.credentials:
+                raise Invalid("type them again for the new URL, or write none")
+        with _beside_its_field(self, "filter"):
+            read_row_filter(SERVICE, target.filter)
+        with _beside_its_field(self):
+            if "@" in target.url.partition("//")[2].partition("/")[0]:
+                raise Invalid("must not hold credentials; they have a field of their own", "url")
+            if target.driver in drivers():
+                drivers()[target.driver].validate(target)
+
+
+@admin.register(Target)
+class TargetAdmin(ModelAdmin):  # type: ignore[misc]
+    form = TargetForm
+    formfield_overrides = ONE_LINE
+    inlines = (CallInline,)
+    list_display = ("name", "driver", "filter", "url", "position", "is_enabled")
+    readonly_fields = ("stored_credentials",)
+    fieldsets = (
+        (None, {"fields": ("name", "is_enabled", "filter", "position", "driver")}),
+        ("The far side", {"fields": ("url", "stored_credentials", "new_credentials", "options")}),
+        (
+            "Patience",
+            {"fields": ("timeout_seconds", "retries", "poll_seconds", "deadline_seconds")},
+        ),
+    )
+
+    def stored_credentials(self, target: Target) -> str:
+        return ", ".join(f"{name} header" for name in target.credentials) or "none"

@@ -1,0 +1,34 @@
+from activation import models, schemas
+from core.editions import Edition, Mandatory
+from core.kinds import Kind
+from core.shapes import Shape
+
+ONLY_ID = ("id",)
+
+# The document's table of defaults is TMF638's, slipped by a row, so TMF638's defaults are used.
+TMF640_SERVICE = Edition(
+    (
+        Mandatory("id or href", "serviceOrder"),
+        Mandatory("id or href", "serviceSpecification"),
+        Mandatory("id or href", "relatedParty"),
+        Mandatory("role", "relatedParty"),
+    ),
+    initial={"state": "active"},
+    always_selected=ONLY_ID,
+)
+
+MONITOR = Kind(
+    "monitor",
+    model=models.Monitor,
+    shape=Shape(schemas.Monitor),
+    edition=Edition(always_selected=ONLY_ID),
+    defaults={"@type": "Monitor"},
+    columns={
+        "state": "state",
+        "serviceId": "service_id",
+        "operation": "operation",
+        "target": "target",
+    },
+    searched=("serviceId", "target", "requestedBy"),
+    tells_of="service",
+)

@@ -1,0 +1,71 @@
+"""What an engineer or administrator can do to an operation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import transaction
+
+from activation import finishing, requesting
+from activation.drivers import Confirmed
+from activation.models import Operation
+from activation.schemas import IN_ERROR
+from core.actions import Edit, Removal
+from core.actors import Actor
+from core.errors import Cancelled, Invalid, NetworkRefused, TooLate
+from core.keys import Key
+
+MANAGE = "activation.manage_monitor"
+
+
+def is_manual(operation: Operation) -> bool:
+    return operation.target is not None and operation.target.driver == "manual"
+
+
+def _running(operation: Operation, actor: Actor) -> Operation:
+    actor.require_permission(MANAGE, "manage activations")
+    current = finishing.locked(operation.pk)
+    if current is None or not current.is_running:
+        raise TooLate("the operation has already ended")
+    return current
+
+
+@transaction.atomic
+def complete(operation: Operation, characteristics: Mapping[str, Any], *, actor: Actor) -> None:
+    """If the inventory refuses what the engineer typed, the task stays open for another try."""
+    operation = _running(operation, actor)
+    if not is_manual(operation):
+        raise Invalid("only the network can confirm this operation")
+    finishing.finish(operation, Confirmed(characteristics, f"Completed by {actor.name}."), actor)
+    if operation.monitor.state == IN_ERROR:
+        raise Invalid(operation.monitor.document["message"])
+
+
+@transaction.atomic
+def fail(operation: Operation, reason: str, *, actor: Actor) -> None:
+    if not reason.strip():
+        raise Invalid("is mandatory", "reason")
+    finishing.finish(
+        _running(operation, actor), NetworkRefused(f"Failed by {actor.name}: {reason}"), actor
+    )
+
+
+@transaction.atomic
+def cancel(operation: Operation, *, actor: Actor) -> None:
+    cause = f"Cancelled by {actor.name}; what was already sent is not taken back."
+    finishing.finish(_running(operation, actor), Cancelled(cause), actor)
+
+
+def retry(operation: Operation, *, actor: Actor) -> Operation:
+    """Asks for the same change again, as a new operation with the checks and rights of today."""
+    actor.require_permission(MANAGE, "manage activations")
+    if operation.monitor.state != IN_ERROR:
+        raise Invalid("only an operation that ended in error can be retried")
+    request, key = operation.monitor.document["request"], Key(operation.service_id)
+    origin = requesting.Origin(actor, operation.root_url, operation.base_path, request)
+    if operation.before is None:
+        return requesting.request_create(operation.after, origin)
+    if operation.after is None:
+        return requesting.request_delete(Removal(key), origin)
+    return requesting.request_update(
+        Edit(key, lambda now: finishing.rebased(operation, now)), origin
+    )

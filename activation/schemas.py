@@ -1,0 +1,42 @@
+"""The monitor of TMF640, with what Trunkline adds to it."""
+
+from typing import Annotated
+
+from core.schemas import Addressable, DateTime, Enumeration, Extensible
+from core.shapes import open_document
+
+IN_PROGRESS, COMPLETED, IN_ERROR = STATES = "InProgress", "Completed", "InError"
+
+
+class HeaderItem(Extensible, total=False):
+    name: str
+    value: str
+
+
+class Request(Extensible, total=False):
+    method: str
+    to: str
+    header: list[HeaderItem]
+    body: str
+
+
+class Response(Extensible, total=False):
+    statusCode: str
+    header: list[HeaderItem]
+    body: str
+
+
+@open_document
+class Monitor(Addressable, total=False):
+    state: Annotated[str, Enumeration(STATES)]
+    sourceHref: str
+    request: Request
+    response: Response
+    name: str
+    serviceId: str
+    operation: str
+    target: str
+    requestedBy: str
+    message: str
+    creationDate: DateTime
+    completionDate: DateTime

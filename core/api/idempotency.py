@@ -1,0 +1,51 @@
+"""`Idempotency-Key`: a write that is sent again gets its first answer, and is not made twice."""
+
+import hashlib
+from collections.abc import Callable
+from datetime import timedelta
+
+from django.db import connection, transaction
+from django.http import HttpRequest
+from django.utils import timezone
+from rest_framework.response import Response
+
+from core.errors import KeyReused, Unreadable
+from core.models import KeyedAnswer
+
+HEADER = "Idempotency-Key"
+MAX_KEY_LENGTH = 255
+LIFETIME = timedelta(days=1)
+
+
+@transaction.atomic
+def once(request: HttpRequest, user_id: int | None, perform: Callable[[], Response]) -> Response:
+    """The answer commits with the write. A refusal rolls both back, and so leaves the key free."""
+    key = request.headers[HEADER].strip()
+    if not (0 < len(key) <= MAX_KEY_LENGTH and key.isascii() and key.isprintable()):
+        raise Unreadable(f"must be 1 to {MAX_KEY_LENGTH} printable ASCII characters", HEADER)
+    digest = hashlib.sha256(f"{request.method} {request.get_full_path()}\n".encode() + request.body)
+    with connection.cursor() as cursor:
+        # Waits here for a request with the same key that is still being answered.
+        cursor.execute(
+            f"INSERT INTO {KeyedAnswer._meta.db_table} (user_id, key, digest, created_at)"
+            " VALUES (%s, %s, %s, now()) ON CONFLICT DO NOTHING",
+            [user_id, key, digest.hexdigest()],
+        )
+        is_first = cursor.rowcount == 1
+    kept = KeyedAnswer.objects.filter(user_id=user_id or 0, key=key)
+    if is_first:
+        response = perform()
+        headers = {name: value for name, value in response.items() if name != "Content-Type"}
+        kept.update(
+            answer={"status": response.status_code, "headers": headers, "body": response.data}
+        )
+        return response
+    first = kept.get()
+    if first.digest != digest.hexdigest():
+        raise KeyReused("was used for another request; choose a new one for each", HEADER)
+    headers = first.answer["headers"] | {"Idempotent-Replayed": "true"}
+    return Response(first.answer["body"], first.answer["status"], headers=headers)
+
+
+def forget_old_keys() -> None:
+    KeyedAnswer.objects.filter(created_at__lt=timezone.now() - LIFETIME).delete()
