@@ -1,11 +1,13 @@
 """Signs API calls in by token or JWT: as a bearer, or as the password of Basic."""
 
 import base64
+from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import User
+from drf_spectacular.authentication import SessionScheme
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
-from rest_framework.authentication import BaseAuthentication
+from rest_framework.authentication import BaseAuthentication, SessionAuthentication
 from rest_framework.request import Request
 
 from access.oidc.bearer import claims_of
@@ -29,6 +31,16 @@ class TokenAuthentication(BaseAuthentication):
             return user, actor_for_user(user, Door.API, roles=claimed.roles, party=claimed.party)
         user = user_of_token(secret)
         return user, actor_for_user(user, Door.API)
+
+
+class SignedIn(SessionAuthentication):
+    def enforce_csrf(self, request: Any) -> None:
+        """On Django's own request: DRF's would parse the body, which the views read themselves."""
+        super().enforce_csrf(request._request)
+
+
+class SignedInScheme(SessionScheme):  # type: ignore[no-untyped-call]
+    target_class = "access.authentication.SignedIn"
 
 
 def _secret_in(header: str) -> str:

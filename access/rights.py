@@ -12,7 +12,7 @@ from access.restrictions import read_row_filter
 from core.actors import Actor, Door, Grant, Right
 from core.documents import Document, decode
 from core.errors import BadQuery
-from core.filters import EVERYTHING, NOTHING, Filter, all_of, equals
+from core.filters import EVERYTHING, NOTHING, Filter, all_of, any_of, equals
 from core.kinds import KINDS, Kind
 from core.masks import NO_MASK, Mask
 
@@ -62,23 +62,32 @@ def actor_for_user(
         role_ids = None if roles is None else [role.pk for role in roles]
         given = {"is_superuser": user.is_superuser, "roles": role_ids, "party": party}
         cursor.execute(RIGHTS, {"user": user.pk, **given})
-        grants, permissions = _compiled(*cursor.fetchone())
-    name = user.get_username()
-    return Actor(name, door, _own_only(grants, name), permissions, user.pk)
+        name = user.get_username()
+        grants, permissions = _compiled(name, *cursor.fetchone())
+    return Actor(name, door, grants, permissions, user.pk)
 
 
 def _own_only(grants: Grants, name: str) -> Grants:
-    for kind in KINDS.values():
-        if kind.tells_of and Grant() not in grants[kind.tells_of, Right.VIEW]:
-            own = equals("requestedBy", name)
-            narrowed = (Grant(all_of([e.rows, own]), e.mask) for e in grants[kind.name, Right.VIEW])
-            grants = {**grants, (kind.name, Right.VIEW): tuple(narrowed)}
-    return grants
+    narrowed = dict(grants)
+    for kind in (each for each in KINDS.values() if each.tells_of):
+        for right in (Right.VIEW, Right.DELETE):
+            open_rows = [
+                rows
+                for rows, quoted in kind.tells_of.items()
+                if all(Grant() in grants[other, right] for other in quoted)
+            ]
+            if len(open_rows) == len(kind.tells_of):
+                continue
+            allowed = any_of([equals("requestedBy", name), *open_rows])
+            narrowed[kind.name, right] = tuple(
+                Grant(all_of([each.rows, allowed]), each.mask) for each in grants[kind.name, right]
+            )
+    return narrowed
 
 
 @lru_cache(maxsize=1024)
 def _compiled(
-    party: str | None, held_json: str | None, restrictions_json: str | None
+    name: str, party: str | None, held_json: str | None, restrictions_json: str | None
 ) -> tuple[Grants, frozenset[str]]:
     """Roles add up, each narrowed by its own restrictions and by those of the user."""
     roles_by_permission: dict[str, list[int]] = {}
@@ -99,7 +108,7 @@ def _compiled(
                 for role in roles
             )
             grants[kind.name, right] = tuple(dict.fromkeys(found))
-    return grants, frozenset(roles_by_permission)
+    return _own_only(grants, name), frozenset(roles_by_permission)
 
 
 def _grant(kind: Kind, restrictions: Iterable[Document], party: str | None) -> Grant:

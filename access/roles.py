@@ -15,6 +15,7 @@ CATALOG_KINDS = ("serviceCatalog", "serviceCategory", "serviceCandidate", "servi
 WRITES = ("add", "change", "delete")
 SUBSCRIBE = "hub.subscribe"
 ACTIVATE = ("activation.activate", "activation.view_monitor")
+RUN_JOBS = "jobs.*"
 READ_CATALOG = ("catalog.view_*",)
 READ_ALL = (*READ_CATALOG, "inventory.view_service", "resources.view_resource")
 CUSTOMER_FACING = (
@@ -42,13 +43,14 @@ ROLES = {
             for action in WRITES
         ),
     ),
-    "catalog-manager": Role(("catalog.*", "inventory.view_finding", SUBSCRIBE)),
+    "catalog-manager": Role(("catalog.*", "inventory.view_finding", SUBSCRIBE, RUN_JOBS)),
     "integrator": Role(
         (
             *READ_CATALOG,
             "inventory.*",
             "resources.*",
             SUBSCRIBE,
+            RUN_JOBS,
             *ACTIVATE,
             "activation.manage_monitor",
         )
@@ -57,7 +59,7 @@ ROLES = {
         (*READ_ALL, "inventory.annotate_service", "inventory.suspend_service", *ACTIVATE)
     ),
     "partner": Role(
-        ("catalog.view_service*", SUBSCRIBE),
+        ("catalog.view_service*", SUBSCRIBE, "jobs.*_exportjob"),
         tuple({"kind": kind, "filter": "lifecycleStatus=Launched"} for kind in CATALOG_KINDS),
         is_staff=False,
     ),

@@ -1,5 +1,6 @@
 from activation import models, schemas
 from core.editions import Edition, Mandatory
+from core.filters import EVERYTHING
 from core.kinds import Kind
 from core.shapes import Shape
 
@@ -30,5 +31,5 @@ MONITOR = Kind(
         "target": "target",
     },
     searched=("serviceId", "target", "requestedBy"),
-    tells_of="service",
+    tells_of={EVERYTHING: ("service",)},
 )

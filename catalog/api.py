@@ -38,7 +38,7 @@ VIEWSETS: dict[type[EntityViewSet], Edition] = {
     )
 }
 
-HUB = Hub(tuple(Topic(kind) for kind in CATALOG_KINDS))
+HUB = Hub(tuple(Topic(kind, tells_of_leaving=True) for kind in CATALOG_KINDS))
 
 APIS = [
     Api("TMF633 Service Catalog (v4)", "tmf-api/serviceCatalogManagement/v4", VIEWSETS, (HUB,)),

@@ -33,6 +33,10 @@ NAVIGATION = {
         _model("Monitors", "monitor_heart", "activation.monitor"),
         _model("Targets", "cable", "activation.target"),
     ],
+    "Jobs": [
+        _model("Imports", "upload", "jobs.importjob"),
+        _model("Exports", "download", "jobs.exportjob"),
+    ],
     "Events": [
         _model("Subscriptions", "notifications", "hub.subscription"),
         _model("Deliveries", "outbox", "hub.delivery"),

@@ -1,6 +1,8 @@
 """Reads the TRUNKLINE_* environment variables. A bad value is refused by its variable's name."""
 
+import json
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -56,6 +58,13 @@ def pairs(name: str) -> list[tuple[str, str]]:
     if not all(left.strip() and right.strip() for left, _, right in found):
         raise BadVariable(name, "like theirs=ours,theirs=ours")
     return [(left.strip(), right.strip()) for left, _, right in found]
+
+
+def json_object(name: str) -> dict[str, Any]:
+    with suppress(ValueError):
+        if isinstance(value := json.loads(text(name, "{}")), dict):
+            return value
+    raise BadVariable(name, "a JSON object")
 
 
 def export(**values: str) -> None:

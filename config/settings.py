@@ -24,6 +24,11 @@ KEEP_DELIVERIES_DAYS = environment.integer("KEEP_DELIVERIES_DAYS", 14, minimum=1
 ACTIVATION_WAIT_SECONDS = environment.integer("ACTIVATION_WAIT_SECONDS", 3)
 ACTIVATION_WAITERS = environment.integer("ACTIVATION_WAITERS", 4)
 KEEP_MONITORS_DAYS = environment.integer("KEEP_MONITORS_DAYS", 30, minimum=1)
+JOB_LEASE_SECONDS = environment.integer("JOB_LEASE_SECONDS", 30, minimum=3)
+JOB_TRANSFER_SECONDS = environment.integer("JOB_TRANSFER_SECONDS", 3600, minimum=1)
+KEEP_JOBS_DAYS = environment.integer("KEEP_JOBS_DAYS", 30, minimum=1)
+
+MAX_IMPORT_BYTES = environment.integer("MAX_IMPORT_BYTES", 5 * 1024**3)
 MAX_BODY_BYTES = environment.integer("MAX_BODY_BYTES", 10 * 1024 * 1024)
 MAX_NESTING = environment.integer("MAX_NESTING", 64)
 MAX_FILTER_TERMS = environment.integer("MAX_FILTER_TERMS", 200)
@@ -58,6 +63,7 @@ INSTALLED_APPS = [
     "django.contrib.postgres",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "django.forms",
     "allauth",
     "allauth.account",
     "allauth.socialaccount",
@@ -75,6 +81,7 @@ INSTALLED_APPS = [
     "resources",
     "inventory",
     "activation",
+    "jobs",
     "portal",
 ]
 
@@ -95,6 +102,7 @@ MIDDLEWARE = [
 ROOT_URLCONF = "config.urls"
 WSGI_APPLICATION = "config.wsgi.application"
 
+FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -122,6 +130,10 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CELERY_BROKER_URL = environment.broker_url()
 CELERY_TASK_IGNORE_RESULT = True
+# Long work has a queue and a process of its own, so that it delays no event or activation.
+CELERY_TASK_ROUTES = {
+    task: {"queue": "jobs"} for task in ("jobs.tasks.run", "inventory.tasks.audit")
+}
 # Celery would otherwise connect to the database anew for every task.
 CELERY_DB_REUSE_MAX = 10**9
 SWEEP_SECONDS = environment.integer("SWEEP_SECONDS", 5, minimum=1)
@@ -129,6 +141,8 @@ _sweep = {"schedule": SWEEP_SECONDS, "options": {"expires": 60}}
 CELERY_BEAT_SCHEDULE = {
     "sweep-events": {"task": "hub.tasks.dispatch", **_sweep},
     "sweep-activations": {"task": "activation.tasks.sweep", **_sweep},
+    "sweep-jobs": {"task": "jobs.tasks.sweep", **_sweep},
+    "prune-jobs": {"task": "jobs.tasks.prune", "schedule": crontab(minute=50)},
     "prune-monitors": {"task": "activation.tasks.prune", "schedule": crontab(minute=30)},
     "forget-old-keys": {"task": "core.tasks.forget_old_keys", "schedule": crontab(minute=40)},
     "prune-deliveries": {"task": "hub.tasks.prune", "schedule": crontab(minute=20)},
@@ -149,6 +163,17 @@ STATIC_URL = f"{_public.path}/static/"
 WHITENOISE_USE_FINDERS = True
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = MAX_BODY_BYTES
+FILE_UPLOAD_HANDLERS = ["jobs.files.LimitedUpload"]
+_own_files = {"location": environment.data_dir() / "files"}
+STORAGES = {
+    "default": {
+        "BACKEND": environment.text("FILE_STORAGE", "django.core.files.storage.FileSystemStorage"),
+        "OPTIONS": environment.json_object("FILE_STORAGE_OPTIONS")
+        or ({} if environment.text("FILE_STORAGE") else _own_files),
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+FILE_UPLOAD_PERMISSIONS, FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o600, 0o700
 
 ACTOR_FOR_USER = "access.rights.actor_for_user"
 LOGIN_URL = "sign-in"
@@ -187,7 +212,7 @@ AUTH_PASSWORD_VALIDATORS = [
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
         "access.authentication.TokenAuthentication",
-        "rest_framework.authentication.SessionAuthentication",
+        "access.authentication.SignedIn",
     ],
     # What a caller may do is the actions' and the readers' to decide.
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],

@@ -9,8 +9,9 @@ from activation.api.callbacks import CallbackView
 from activation.targets import CALLBACK_PATH
 from config import health
 from core.api.documentation import SwaggerView
+from jobs.api import with_jobs
 
-APIS = [*inventory.api.APIS, *catalog.api.APIS, *activation.api.APIS]
+APIS = [*map(with_jobs, [*inventory.api.APIS, *catalog.api.APIS]), *activation.api.APIS]
 
 urlpatterns = [
     *(api.urls() for api in APIS),

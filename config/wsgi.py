@@ -33,6 +33,10 @@ def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iter
 
 def _measure_body(environ: WSGIEnvironment) -> None:
     """Django takes a body without Content-Length, a chunked one, for empty."""
+    if environ.get("CONTENT_TYPE", "").startswith("multipart/form-data"):
+        # Read as a stream to its end, under the upload's own limit.
+        environ["CONTENT_LENGTH"] = str(settings.MAX_IMPORT_BYTES + settings.MAX_BODY_BYTES)
+        return
     body = io.BytesIO()
     while body.tell() <= settings.MAX_BODY_BYTES:
         if not body.write(environ["wsgi.input"].read(CHUNK_BYTES)):

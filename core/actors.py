@@ -1,6 +1,6 @@
 """Who reads or writes. `access` decides what a user may do; `core` only asks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import reduce
@@ -32,6 +32,8 @@ class Door(StrEnum):
     PORTAL = "portal"
     ACTIVATION = "activation"
     COMMAND = "command"
+    IMPORT = "import"
+    LISTENER = "listener"
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,17 @@ UNLIMITED = (Grant(),)
 
 
 @dataclass(frozen=True)
+class Leniency:
+    """For documents that another system has kept: its gaps and its history become warnings."""
+
+    is_coming: Callable[[str, str], bool] = lambda kind_name, id: False
+    """Whether an entity that is not held yet arrives from the same source."""
+
+    takes_misfits: bool = False
+    """Whether a service that does not fit its specification is taken too."""
+
+
+@dataclass(frozen=True)
 class Actor:
     name: str
     door: Door
@@ -54,6 +67,9 @@ class Actor:
     permissions: frozenset[str] = frozenset()
     """Django's permissions, as `app_label.codename`, for what is not a right on a kind."""
     user_id: int | None = None
+    leniency: Leniency | None = None
+    origin: str = ""
+    """The id of the other system's event that the actor's writes follow."""
 
     def grants_of(self, right: str, kind: Kind) -> tuple[Grant, ...]:
         return UNLIMITED if self.grants is None else self.grants.get((kind.name, right), ())
@@ -97,6 +113,18 @@ class Actor:
         if Grant() in grants:
             return NO_MASK
         return reduce(or_, (grant.mask for grant in grants), NO_MASK)
+
+    def narrowed(self, kind: Kind, rows: Filter) -> "Actor":
+        """The same actor with no right on the kind's other rows."""
+        assert self.grants is not None
+        own: dict[tuple[str, str], tuple[Grant, ...]] = {
+            (kind.name, right): tuple(
+                Grant(all_of([grant.rows, rows]), grant.mask)
+                for grant in self.grants_of(right, kind)
+            )
+            for right in Right
+        }
+        return replace(self, grants={**self.grants, **own})
 
     def unrestricted(self) -> "Actor":
         """For the writes that a rule makes in consequence of one that this actor was allowed."""

@@ -1,19 +1,20 @@
 """The admin pages of any kind: a list to search and filter, and a page to read."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
 
 import msgspec
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from unfold.admin import ModelAdmin
 
 from core import reading
 from core.actors import Actor, Door, Right, actor_of
-from core.documents import UNSTORABLE_CHARACTER, Document, encode
+from core.documents import Document, encode
 from core.kinds import Kind, kind_of
 from core.models import Entity
 from core.pages import cards
@@ -21,7 +22,6 @@ from core.pages.cards import Card
 from core.pages.links import with_links
 from core.pages.values import badge, label
 from core.presenters import Presenter
-from core.words import has_words
 
 
 def admin_actor(request: HttpRequest) -> Actor:
@@ -40,6 +40,7 @@ def choice_filter(column: str, choices: Iterable[str | tuple[str, ...]]) -> type
     class ChoiceFilter(admin.SimpleListFilter):
         title = column.replace("_", " ")
         parameter_name = column
+        values = spellings
 
         def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
             return [(choice, choice) for choice in spellings]
@@ -56,6 +57,17 @@ def badge_column(column: str, title: str) -> Any:
     return admin.display(description=title, ordering=column)(
         lambda row: badge(getattr(row, column))
     )
+
+
+class Tool(NamedTuple):
+    title: str
+    url: str
+    is_primary: bool = False
+
+
+# The packages above add their buttons to the lists and pages of the kinds beneath them.
+LIST_TOOLS: list[Callable[["EntityAdmin", HttpRequest], Iterable[Tool]]] = []
+PAGE_TOOLS: list[Callable[["EntityAdmin", HttpRequest, Entity], Iterable[Tool]]] = []
 
 
 class PageAdmin(ModelAdmin):  # type: ignore[misc]
@@ -103,6 +115,7 @@ class PageAdmin(ModelAdmin):  # type: ignore[misc]
 
 class EntityAdmin(PageAdmin):
     list_display_links: tuple[str, ...] = ("title",)
+    list_before_template = "admin/core/list_tools.html"
     search_fields = ("name",)
     search_help_text = "An id, or the beginnings of words"
     state_attributes: tuple[str, ...] = ()
@@ -135,12 +148,22 @@ class EntityAdmin(PageAdmin):
     def get_search_results(
         self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
     ) -> tuple[QuerySet[Any], bool]:
-        if not (text := UNSTORABLE_CHARACTER.sub(" ", search_term).strip()):
-            return queryset, False
-        mask = admin_actor(request).mask_of_any(self.kind)
-        if any(mask.touches(dotted.partition(".")[0]) for dotted in self.kind.searched):
-            return queryset.filter(Q(public_id=text) | Q(name__icontains=text)), False
-        return queryset.filter(Q(public_id=text) | Q(has_words(text))), False
+        return queryset.filter(
+            reading.searching(self.kind, admin_actor(request), search_term)
+        ), False
+
+    def list_query(self, request: HttpRequest) -> str:
+        """The list's filters in the API's language."""
+        attributes = {column: dotted for dotted, column in self.kind.columns.items()}
+        chosen = ((each, request.GET.get(each.parameter_name)) for each in self.list_filter)
+        return urlencode(
+            [(attributes[e.parameter_name], e.values.get(v, (v,))[0]) for e, v in chosen if v]
+        )
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        tools = [tool for source in LIST_TOOLS for tool in source(self, request)]
+        response: HttpResponse = super().changelist_view(request, {"tools": tools})
+        return response
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
         entity, actor = self.row_or_404(request, object_id), admin_actor(request)
@@ -150,6 +173,7 @@ class EntityAdmin(PageAdmin):
             "states": [(label(n), badge(shown[n])) for n in self.state_attributes if shown.get(n)],
             "cards": self.cards(with_links(self.kind, shown, actor), shown, actor),
             "json": as_json(shown),
+            "tools": [tool for source in PAGE_TOOLS for tool in source(self, request, entity)],
         }
         return self.page(request, "admin/core/entity.html", entity, **context)
 

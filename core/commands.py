@@ -1,3 +1,5 @@
+import os
+import sys
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
@@ -11,5 +13,9 @@ class DomainCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
             return super().execute(*args, **options)
+        except BrokenPipeError:
+            # As in `audit | head`. Python would fail again on flushing at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
         except DomainError as error:
             raise CommandError(error.message) from None

@@ -16,20 +16,32 @@ class Mandatory:
     names: str
     context: str = ""
     may_be_blank: bool = False
+    optional_elsewhere: bool = False
+    """Whether another edition does without it, so that a server's own records may lack it."""
 
     @cached_property
     def alternatives(self) -> list[Path]:
         return [path_of(name) for name in self.names.split(" or ")]
 
+    @cached_property
+    def context_path(self) -> Path:
+        return path_of(self.context)
+
     def lacking(self, document: Document) -> Iterator[tuple[Path, Document]]:
-        for place, holder in objects_at(document, path_of(self.context)):
+        for place, holder in objects_at(document, self.context_path):
             if not any(self._has(holder, path) for path in self.alternatives):
                 yield place, holder
 
     def _has(self, holder: Document, path: Path) -> bool:
         if self.may_be_blank:
             return path[0] in holder
+        if len(path) == 1 and isinstance(text := holder.get(str(path[0])), str):
+            return text != ""
         return any(value != "" for value in values_at(holder, path))
+
+    def is_excusable(self, document: Document) -> bool:
+        """Under leniency. A server's own record says its `@type`; a row that was typed does not."""
+        return bool(self.context) or (self.optional_elsewhere and "@type" in document)
 
     def faults(self, document: Document, before: Document | None) -> Iterator[Fault]:
         """What was lacking already passes, since another edition may have allowed it."""
@@ -53,8 +65,16 @@ class Edition:
     always_selected: tuple[str, ...] = ("id", "href")
     """What an answer has, whatever `fields=` names."""
 
-    def missing(self, document: Document, before: Document | None = None) -> list[Fault]:
-        return [fault for rule in self.mandatory for fault in rule.faults(document, before)]
+    def missing(
+        self, document: Document, before: Document | None = None, *, lenient: bool = False
+    ) -> tuple[list[Fault], list[Fault]]:
+        """The faults that refuse the document, and those that leniency excuses."""
+        found: tuple[list[Fault], list[Fault]] = [], []
+        for rule in self.mandatory:
+            if not rule.context or rule.context_path[0] in document:
+                for fault in rule.faults(document, before):
+                    found[lenient and rule.is_excusable(document)].append(fault)
+        return found
 
     def tampered(self, document: Document, before: Document) -> list[Fault]:
         return [

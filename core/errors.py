@@ -10,8 +10,8 @@ FAULTS_IN_A_MESSAGE = 100
 class Fault:
     cause: str
     path: str = ""
-    item: int = 0
-    """The position in its batch of the document that has the fault."""
+    item: int | None = None
+    """The position in its batch of the document that has the fault, if that is known."""
 
     def __str__(self) -> str:
         return f"{self.path}: {self.cause}" if self.path else self.cause

@@ -14,6 +14,7 @@ from core.shapes import Shape
 
 if TYPE_CHECKING:
     from core.actions import Rule
+    from core.filters import Filter
 
 KINDS: dict[str, "Kind"] = {}
 
@@ -50,9 +51,9 @@ class Kind:
     searched: tuple[str, ...] = ("name",)
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other spellings of first-level attributes."""
-    tells_of: str = ""
-    """A kind whose documents this one quotes. Whoever may not see all of that kind sees only the
-    rows of this one that are `requestedBy` them."""
+    tells_of: Mapping["Filter", tuple[str, ...]] = field(default_factory=dict)
+    """Rows of this kind, and the kinds whose documents they quote. Whoever may not see all of
+    those sees only the rows that are `requestedBy` them; and likewise for deleting."""
     allowances: tuple[Allowance, ...] = ()
     rules: list["Rule"] = field(default_factory=list)
     """Run in order. Apps add theirs in `ready()`, also to the kinds beneath them."""

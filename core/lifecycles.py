@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from core.actions import Batch, Rule, Write
-from core.errors import ForbiddenMove, Invalid
+from core.errors import Fault, ForbiddenMove, Invalid
 
 
 @dataclass(frozen=True)
@@ -27,4 +27,14 @@ class Lifecycle(Rule):
                     f"from {old} the allowed moves are to {allowed}" if allowed else "it is final"
                 )
                 cause = f"cannot move from {old} to {new[:80]}: {hint}"
-                write.refuse(ForbiddenMove(cause, self.attribute))
+                if batch.actor.leniency and new in self.reachable(old):
+                    skipping = f"skips steps of the lifecycle, from {old} to {new}"
+                    write.warnings.append(Fault(skipping, self.attribute))
+                else:
+                    write.refuse(ForbiddenMove(cause, self.attribute))
+
+    def reachable(self, state: str) -> list[str]:
+        found = list(self.moves[state])
+        for each in found:
+            found += [further for further in self.moves[each] if further not in found]
+        return found

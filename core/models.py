@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from django.contrib.postgres.fields import ArrayField
@@ -5,6 +6,7 @@ from django.contrib.postgres.indexes import BrinIndex, GinIndex
 from django.contrib.postgres.search import SearchVectorField
 from django.db import models
 
+from core.errors import Fault
 from core.fields import DocumentField, text_column
 from core.keys import Key
 
@@ -26,6 +28,9 @@ class Entity(models.Model):
     objects: ClassVar[models.Manager[Any]] = models.Manager()
     # Readers set this on a version when the caller may see a higher one.
     superseded = False
+    # The actions set these on the rows that they give back.
+    was_written = False
+    warnings: Sequence[Fault] = ()
 
     class Meta:
         abstract = True
@@ -119,6 +124,8 @@ class Change(models.Model):
     actor = models.TextField()
     user_id = models.BigIntegerField(null=True)
     door = text_column()
+    request_id = text_column(blank=True)
+    origin = text_column(blank=True, help_text="The other system's event that it follows.")
     action = text_column(choices=Action)
     kind = text_column()
     entity_pk = models.BigIntegerField()

@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 from django.db import connection
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core.actors import Actor
 from core.documents import UNSTORABLE_CHARACTER, decode
@@ -16,6 +16,7 @@ from core.filters.sql import Matches
 from core.keys import Key, version_order
 from core.kinds import Kind
 from core.models import Entity
+from core.words import has_words
 
 
 class Lock(StrEnum):
@@ -44,6 +45,16 @@ def visible(
 
 def _narrowed(rows: QuerySet[Any], kind: Kind, where: Filter) -> QuerySet[Any]:
     return rows if where == EVERYTHING else rows.filter(Matches(where, kind))
+
+
+def searching(kind: Kind, actor: Actor, text: str) -> Q:
+    """For `filter()`: an id, or the beginnings of words."""
+    if not (text := UNSTORABLE_CHARACTER.sub(" ", text).strip()):
+        return Q()
+    mask = actor.mask_of_any(kind)
+    if any(mask.touches(dotted.partition(".")[0]) for dotted in kind.searched):
+        return Q(public_id=text) | Q(name__icontains=text)
+    return Q(public_id=text) | Q(has_words(text))
 
 
 def get(kind: Kind, key: Key, *, actor: Actor) -> Entity:

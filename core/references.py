@@ -43,7 +43,8 @@ class References(Rule):
             actor = batch.actor if batch.actor.may(Right.VIEW, kind) else batch.actor.unrestricted()
             held = find(kind, {Key(t.key.id) for _, t in theirs}, actor=actor, lock=Lock.REFER)
             for write, target in theirs:
-                if (key := Key(target.key.id)) not in held:
+                key, leniency = Key(target.key.id), batch.actor.leniency
+                if key not in held and not (leniency and leniency.is_coming(kind.name, key.id)):
                     cause = f"there is no {kind.name} {key} (TRUNKLINE_STRICT_REFERENCES)"
                     write.refuse(Invalid(cause, spell(target.place)))
 

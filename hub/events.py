@@ -1,5 +1,6 @@
 """Turns changes into the events that one reader may have and has asked for."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -36,7 +37,9 @@ class Reader:
     def __init__(self, topics: Sequence[Topic], actor: Actor, base_url: str, query: Query) -> None:
         self.actor = actor
         self._channels = {}
-        for topic in topics if actor.has(SUBSCRIBE) else ():
+        # A job's events are only for those who may read something of the API itself.
+        may_read = any(actor.may(Right.VIEW, e.kind) for e in topics if not e.kind.tells_of)
+        for topic in topics if may_read and actor.has(SUBSCRIBE) else ():
             if actor.may(Right.VIEW, topic.kind):
                 presenter = Presenter(topic.kind, actor, base_url)
                 where = bind(query.filter, topic.kind, root=("event", topic.kind.name))
@@ -49,20 +52,37 @@ class Reader:
 
     def events(self, position: int, change: Change) -> Iterator[Event]:
         channel = self._channels.get(change.kind)
-        if not channel or not self.actor.may_on(Right.VIEW, channel.topic.kind, change.document):
+        if not channel:
             return
+        if not self.actor.may_on(Right.VIEW, channel.topic.kind, change.document):
+            if not (leaving := self._as_leaving(channel.topic, change)):
+                return
+            change = leaving
         mask = self.actor.mask(channel.topic.kind, change.document)
         paths = [path for path in change.paths if not mask.touches(attribute_of(path))]
         href = channel.presenter.href(Key(change.entity_id, change.version))
         entity = channel.presenter.show_document(change.document, href)
         for occurrence in channel.topic.occurrences(
-            change.action, [p for p in paths if p != "/lastUpdate"]
+            change, [p for p in paths if p != "/lastUpdate"]
         ):
             sequence = position * EVENTS_PER_CHANGE + occurrence.ordinal
             document = _envelope(channel.topic, change, sequence, occurrence, entity)
             if matches(channel.where, document):
                 document["event"][change.kind] = select(entity, channel.selection)
                 yield Event(sequence, document)
+
+    def _as_leaving(self, topic: Topic, change: Change) -> Change | None:
+        """The change as a delete of what the reader last saw, if it took that out of sight."""
+        if not topic.tells_of_leaving or change.action != Change.Action.UPDATE:
+            return None
+        own = Change.objects.filter(
+            entity_id=change.entity_id, kind=change.kind, entity_pk=change.entity_pk
+        )
+        seen = own.filter(pk__lt=change.pk).order_by("pk").last()
+        if seen is None or not self.actor.may_on(Right.VIEW, topic.kind, seen.document):
+            return None
+        seen.action, seen.at, seen.origin = Change.Action.DELETE, change.at, change.origin
+        return seen
 
 
 def _selection(fields: str, presenter: Presenter) -> Selection | None:
@@ -79,6 +99,15 @@ def event_id(sequence: int, change: Change) -> str:
     return f"{sequence}-{round(change.at.timestamp() * 1000):x}"
 
 
+def is_own(id: str) -> bool:
+    """Whether this instance gave an event this id."""
+    if not (found := re.fullmatch(r"([0-9]{1,18})-[0-9a-f]+", id)):
+        return False
+    sequence = int(found[1])
+    changes = Change.objects.filter(feedentry__position=sequence // EVENTS_PER_CHANGE)
+    return any(event_id(sequence, change) == id for change in changes.only("at"))
+
+
 def _envelope(
     topic: Topic, change: Change, sequence: int, occurrence: Occurrence, entity: Document
 ) -> Document:
@@ -89,6 +118,8 @@ def _envelope(
         "eventType": occurrence.type,
         "event": {change.kind: entity},
     }
+    if change.origin:
+        envelope["correlationId"] = change.origin
     if occurrence.paths:
         names = dict.fromkeys(map(attribute_of, occurrence.paths))
         envelope |= {"fieldPath": ",".join(names), "changedPaths": occurrence.paths}

@@ -4,7 +4,6 @@ import base64
 import secrets
 from datetime import datetime, timedelta
 from typing import Any
-from urllib.parse import unquote, urlsplit
 
 from django.conf import settings
 from django.db import transaction
@@ -17,10 +16,11 @@ from access.rights import actor_for_user
 from access.roles import SUBSCRIBE
 from core import feed
 from core.actors import Actor, Door
-from core.documents import Document, quote
+from core.documents import quote
 from core.errors import BadQuery, Forbidden, Invalid
 from core.filters import parse_query
-from core.outbound import check_headers, check_url
+from core.outbound import check_url
+from core.outbound.credentials import Credentials, without_credentials
 from core.shapes import Shape, open_document
 from core.waking import wake
 from hub.events import Reader
@@ -31,13 +31,6 @@ MANAGE = "hub.change_subscription"
 SECRET_OVERLAP = timedelta(days=1)
 OUR_HEADERS = ("content-type", "webhook-id", "webhook-timestamp", "webhook-signature")
 HEALTHY = {"failures": 0, "probes": 0, "resting_until": None, "failing_since": None}
-
-
-class Credentials(TypedDict, total=False):
-    token: str
-    username: str
-    password: str
-    headers: dict[str, str]
 
 
 @open_document
@@ -58,7 +51,9 @@ def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subs
     if not document.get("callback"):
         raise Invalid("is mandatory", "callback")
     check_url(document["callback"], "callback")
-    callback, headers = _without_credentials(document["callback"], document.get("credentials", {}))
+    callback, headers = without_credentials(document["callback"], document.get("credentials", {}))
+    if taken := [name for name in headers if name.lower() in OUR_HEADERS]:
+        raise Invalid(f"{taken[0]} is a header that Trunkline sets itself", "credentials")
     subscription = Subscription(
         owner_id=actor.user_id,
         base_path=base_path,
@@ -77,28 +72,6 @@ def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subs
     subscription.position = feed.publish()
     subscription.save()
     return subscription
-
-
-def _without_credentials(callback: str, credentials: Document) -> tuple[str, dict[str, str]]:
-    """The headers that carry them, also if they were written into the URL."""
-    if unknown := credentials.keys() - Credentials.__annotations__.keys():
-        cause = f"has no {quote(min(unknown))}; send token, username and password, or headers"
-        raise Invalid(cause, "credentials")
-    parts = urlsplit(callback)
-    if parts.username is not None:
-        callback = callback.replace(parts.netloc, parts.netloc.rpartition("@")[2], 1)
-        in_url = {"username": unquote(parts.username), "password": unquote(parts.password or "")}
-        credentials = in_url | credentials
-    headers = dict(credentials.get("headers", {}))
-    if "token" in credentials:
-        headers["Authorization"] = f"Bearer {credentials['token']}"
-    elif credentials.keys() & {"username", "password"}:
-        pair = f"{credentials.get('username', '')}:{credentials.get('password', '')}"
-        headers["Authorization"] = f"Basic {base64.b64encode(pair.encode()).decode()}"
-    check_headers(headers, "credentials")
-    if taken := [name for name in headers if name.lower() in OUR_HEADERS]:
-        raise Invalid(f"{taken[0]} is a header that Trunkline sets itself", "credentials")
-    return callback, headers
 
 
 def _new_secret() -> str:

@@ -28,12 +28,15 @@ class Topic:
     state_attributes: tuple[str, ...] = ()
     """With none, every update is one event, as in TMF633."""
 
+    tells_of_leaving: bool = False
+    """Whether an entity that leaves the reader's sight counts as deleted, as a copy needs."""
+
     def named(self, happening: str) -> str:
         return f"{self.kind.model.__name__}{happening}{self.ending}"
 
-    def occurrences(self, action: str, paths: list[str]) -> list[Occurrence]:
-        if action != Change.Action.UPDATE:
-            return [Occurrence(0, self.named(action.capitalize()), [])]
+    def occurrences(self, change: Change, paths: list[str]) -> list[Occurrence]:
+        if change.action != Change.Action.UPDATE:
+            return [Occurrence(0, self.named(change.action.capitalize()), [])]
         of_state = [path for path in paths if attribute_of(path) in self.state_attributes]
         others = [path for path in paths if attribute_of(path) not in self.state_attributes]
         update = "AttributeValueChange" if self.state_attributes else "Change"

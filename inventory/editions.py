@@ -7,7 +7,7 @@ NON_PATCHABLE = ("id", "href", "serviceRelationship")
 SHARED_V4 = Edition(
     (
         Mandatory("state"),
-        Mandatory("serviceSpecification.id"),
+        Mandatory("serviceSpecification.id", optional_elsewhere=True),
         Mandatory("id or href", "relatedParty"),
         Mandatory("id or href", "supportingResource"),
         Mandatory("id or href", "supportingService"),

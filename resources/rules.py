@@ -6,7 +6,7 @@ stay alike whichever of them is written later.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from uuid import uuid4
+from uuid import NAMESPACE_URL, uuid4, uuid5
 
 from core import actions
 from core.actions import Batch, Edit, Rule, Write
@@ -16,7 +16,7 @@ from core.keys import Key
 from core.links import id_in
 from core.models import Link
 from core.patches import Patch
-from core.presenters import relative_href
+from core.presenters import RELATIVE, relative_href
 from core.reading import find
 from resources.schemas import Resource
 
@@ -54,10 +54,28 @@ def _assign(document: Document, changes: Document) -> Document:
     return document
 
 
+def _identify_alike(write: Write) -> None:
+    """A document that is imported again must find the resources that it made the first time."""
+    before = {id_in(related): related for related in nested_objects(write.before, RELATED)}
+
+    def identify(parent: Document) -> None:
+        for place, related in _related(parent):
+            if related and is_value(related):
+                made = uuid5(NAMESPACE_URL, f"{id_in(parent)}/{spell(place)}")
+                related["id"] = id_in(related) or str(made)
+                if (href := before.get(related["id"], {}).get("href", "")).startswith(RELATIVE):
+                    related["href"] = href
+                identify(related)
+
+    identify(write.after or {})
+
+
 class RelatedByValue(Rule):
     def apply(self, batch: Batch, writes: list[Write]) -> None:
         for write in writes:
             with write.noting_errors():
+                if batch.actor.leniency:
+                    _identify_alike(write)
                 self._create_new(batch, write)
 
     def saved(self, batch: Batch, writes: list[Write]) -> None:
@@ -90,7 +108,7 @@ class RelatedByValue(Rule):
         try:
             created = actions.create(batch.kind, [each for _, each in values], actor=batch.actor)
         except DomainError as error:
-            paths = (spell((*values[f.item][0], *path_of(f.path))) for f in error.faults)
+            paths = (spell((*values[f.item or 0][0], *path_of(f.path))) for f in error.faults)
             faults = [replace(f, path=path) for f, path in zip(error.faults, paths, strict=True)]
             raise type(error)(faults=faults) from None
         for (_, related), child in zip(values, created, strict=True):

@@ -37,6 +37,12 @@ def _quick_settings(settings):
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 
 
+@pytest.fixture(autouse=True)
+def _jobs_without_a_heartbeat(monkeypatch):
+    """Its connection would not see a job in the test's transaction. Real workers have theirs."""
+    monkeypatch.setattr("jobs.leases.HEARTBEAT_SECONDS", 3600)
+
+
 @pytest.fixture
 def api_as(db):
     """Makes a client whose token has these roles."""

@@ -1,4 +1,4 @@
-"""The processes that `serve` supervises: the web server, the Celery worker and beat."""
+"""The processes that `serve` supervises: the web server, the Celery workers and beat."""
 
 import os
 import sys
@@ -8,7 +8,7 @@ from config.launcher.data_directory import DataDirectory
 from config.launcher.network import WebAddress
 from config.launcher.processes import RecordedProcess
 
-NAMES = ("web", "worker", "beat", "controller")
+NAMES = ("web", "worker", "jobs", "beat", "controller")
 THREADS_PER_WEB_WORKER = 8
 STOP_SECONDS = 8
 
@@ -17,6 +17,19 @@ def command_lines(data: DataDirectory, address: WebAddress, workers: int) -> dic
     # Celery warns at length of running as root, which is the user's own choice.
     celery = [sys.executable, "-W", "ignore:You're running the worker", "-m", "celery"]
     celery += ["--app=config", "--quiet"]
+
+    def worker(queue: str, threads: int) -> list[str]:
+        return [
+            *celery,
+            "worker",
+            f"--queues={queue}",
+            f"--concurrency={threads}",
+            f"--hostname={queue}-{address.port}@%h",
+            "--without-gossip",
+            "--without-heartbeat",
+            "--without-mingle",
+        ]
+
     return {
         "web": [
             *(sys.executable, "-m", "granian", "config.wsgi:application"),
@@ -29,15 +42,8 @@ def command_lines(data: DataDirectory, address: WebAddress, workers: int) -> dic
             "--workers-kill-timeout=5",
             "--log-level=error",
         ],
-        "worker": [
-            *celery,
-            "worker",
-            f"--concurrency={environment.integer('TASK_THREADS', 32, minimum=1)}",
-            f"--hostname=trunkline-{address.port}@%h",
-            "--without-gossip",
-            "--without-heartbeat",
-            "--without-mingle",
-        ],
+        "worker": worker("celery", environment.integer("TASK_THREADS", 32, minimum=1)),
+        "jobs": worker("jobs", environment.integer("JOB_THREADS", 2, minimum=1)),
         "beat": [*celery, "beat", f"--schedule={data.run_file('beat-schedule')}"],
     }
 

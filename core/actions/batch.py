@@ -8,7 +8,7 @@ from typing import Any
 
 from core.actors import Actor, Right
 from core.documents import Document, same
-from core.errors import DomainError
+from core.errors import DomainError, Fault
 from core.kinds import Kind
 from core.models import Entity
 from core.reading import mark_superseded, versions_of
@@ -25,6 +25,8 @@ class Write:
     rights: set[str] = field(default_factory=set)
     """The rights by which the actor makes it, whose row filters the result must stay within."""
     errors: list[DomainError] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+    """What would have been refused, had the actor no leniency."""
     columns: dict[str, Any] = field(default_factory=dict)
     """Columns that a rule derives from more than the document. It sets them on every write."""
 
@@ -73,6 +75,15 @@ class Batch:
         for write in writes:
             if write.entity:
                 write.entity = rows.get(write.entity.pk, write.entity)
+
+    @contextmanager
+    def blaming_no_one(self) -> Iterator[None]:
+        """An error that a rule raises may come from another action, and count its documents."""
+        try:
+            yield
+        except DomainError as error:
+            error.faults = [replace(fault, item=None) for fault in error.faults]
+            raise
 
     def raise_errors(self) -> None:
         """One error that holds the faults of every document, typed as the first of them."""

@@ -13,7 +13,7 @@ from core.patches import Patch
 from core.presenters import Presenter
 
 
-def new_document(batch: Batch, presenter: Presenter, sent: Any) -> Document:
+def new_document(batch: Batch, presenter: Presenter, sent: Any, warnings: list[Fault]) -> Document:
     kind = batch.kind
     document = _as_document(presenter, sent)
     document.pop("href", None)
@@ -27,14 +27,16 @@ def new_document(batch: Batch, presenter: Presenter, sent: Any) -> Document:
     for name, value in initial.items():
         if document.get(name) in (None, ""):
             document[name] = value
-    document = _shaped(presenter, document, None)
+    document = _shaped(presenter, document, None, warnings)
     check_id(document["id"])
     return presenter.stored(document)
 
 
-def patched_document(presenter: Presenter, entity: Entity, patch: Patch) -> Document:
+def patched_document(
+    presenter: Presenter, entity: Entity, patch: Patch, warnings: list[Fault]
+) -> Document:
     shown = presenter.show(entity)
-    document = _shaped(presenter, _as_document(presenter, patch(clone(shown))), shown)
+    document = _shaped(presenter, _as_document(presenter, patch(clone(shown))), shown, warnings)
     mask = presenter.actor.mask(presenter.kind, entity.document)
     return mask.restore(presenter.stored(document), entity.document)
 
@@ -46,14 +48,17 @@ def _as_document(presenter: Presenter, sent: Any) -> Document:
     return presenter.kind.with_own_names(sent)
 
 
-def _shaped(presenter: Presenter, document: Document, before: Document | None) -> Document:
+def _shaped(
+    presenter: Presenter, document: Document, before: Document | None, warnings: list[Fault]
+) -> Document:
     kind, edition = presenter.kind, presenter.edition
     try:
         document = kind.shape.validate(document)
     except Invalid as error:
         missing = _also_missing(presenter, document, before, error)
         raise Invalid(faults=error.faults + missing) from None
-    faults = edition.missing(document, before)
+    faults, excused = edition.missing(document, before, lenient=bool(presenter.actor.leniency))
+    warnings += excused
     if before is not None:
         faults += edition.tampered(document, before)
     if kind.is_versioned and not document.get("version"):
@@ -70,5 +75,5 @@ def _also_missing(
 ) -> list[Fault]:
     """Leaves out what is only missing because its parent has the wrong type."""
     wrong = tuple(f"{fault.path}{next_step}" for fault in error.faults[:100] for next_step in ".[")
-    missing = presenter.edition.missing(document, before)
+    missing, _ = presenter.edition.missing(document, before, lenient=bool(presenter.actor.leniency))
     return [fault for fault in missing if not f"{fault.path}.".startswith(wrong)]

@@ -133,6 +133,8 @@ def _change(batch: Batch, write: Write, action: Change.Action) -> Row:
         "actor": batch.actor.name,
         "user_id": batch.actor.user_id,
         "door": batch.actor.door,
+        "request_id": "",
+        "origin": batch.actor.origin,
         "action": action.value,
         "kind": batch.kind.name,
         "entity_pk": entity.pk,

@@ -75,7 +75,7 @@ def create(
     batch = Batch(kind, actor, dates.now(), [Write(rights={Right.ADD}) for _ in documents])
     for write, document in zip(batch.writes, documents, strict=True):
         with write.noting_errors():
-            write.after = drafts.new_document(batch, presenter, document)
+            write.after = drafts.new_document(batch, presenter, document, write.warnings)
     return _finish(batch, dry_run)
 
 
@@ -97,7 +97,9 @@ def update(
     for write, edit in zip(batch.writes, edits, strict=True):
         if write.entity and not write.errors:
             with write.noting_errors():
-                write.after = drafts.patched_document(presenter, write.entity, edit.patch)
+                write.after = drafts.patched_document(
+                    presenter, write.entity, edit.patch, write.warnings
+                )
                 write.rights = authority.rights_for_change(batch, write)
     return _finish(batch, dry_run)
 
@@ -137,8 +139,9 @@ def _locked(
 def _finish(batch: Batch, dry_run: bool) -> list[Entity]:
     batch.raise_errors()
     if writes := batch.changed:
-        for rule in batch.kind.rules:
-            rule.apply(batch, writes)
+        with batch.blaming_no_one():
+            for rule in batch.kind.rules:
+                rule.apply(batch, writes)
         for write in writes:
             authority.keep_within(batch, write)
         batch.raise_errors()
@@ -147,9 +150,13 @@ def _finish(batch: Batch, dry_run: bool) -> list[Entity]:
         # A dry run takes back only what is written, and so keeps the locks that the rules took.
         with transaction.atomic(savepoint=dry_run):
             storage.save(batch, writes)
-            for rule in batch.kind.rules:
-                rule.saved(batch, writes)
+            with batch.blaming_no_one():
+                for rule in batch.kind.rules:
+                    rule.saved(batch, writes)
             batch.raise_errors()
             if dry_run:
                 transaction.set_rollback(True)
+    for write in writes:
+        if write.entity:
+            write.entity.was_written, write.entity.warnings = True, write.warnings
     return [write.entity for write in batch.writes if write.entity]

@@ -3,9 +3,15 @@
 import logging
 from typing import Any
 
-from django.core.exceptions import DisallowedHost, RequestDataTooBig
+from django.core.exceptions import (
+    DisallowedHost,
+    RequestDataTooBig,
+    TooManyFieldsSent,
+    TooManyFilesSent,
+)
 from django.db import DatabaseError, InterfaceError, OperationalError
 from django.http import HttpResponse, UnreadablePostError
+from django.http.multipartparser import MultiPartParserError
 from psycopg.errors import InvalidRegularExpression, QueryCanceled
 from rest_framework import exceptions
 
@@ -60,6 +66,8 @@ def as_domain_error(error: BaseException) -> DomainError | None:
             return errors.MethodNotAllowed(str(error.detail))
         case RequestDataTooBig():
             return too_large("the body")
+        case MultiPartParserError() | TooManyFieldsSent() | TooManyFilesSent():
+            return errors.Unreadable("the body is not a readable multipart form")
         case UnreadablePostError():
             return errors.Unreadable("the body ended early")
         case DisallowedHost():

@@ -57,7 +57,7 @@ class Until(django_filters.Filter):  # type: ignore[misc]
 class ChangeFilter(django_filters.FilterSet):  # type: ignore[misc]
     action = Choices(choices=Change.Action.choices, label="create, update or delete.")
     actor = Texts(label="The names of users.")
-    door = Texts(label="Such as api, admin, activation or command.")
+    door = Texts(label="Such as api, admin, activation, import or command.")
     since = Since("at", "gte", label="From this time on.")
     until = Until("at", "lte", label="Up to this time.")
 

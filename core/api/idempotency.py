@@ -1,7 +1,7 @@
 """`Idempotency-Key`: a write that is sent again gets its first answer, and is not made twice."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 from django.db import connection, transaction
@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 from rest_framework.response import Response
 
+from core.api.rendering import MULTIPART
 from core.errors import KeyReused, Unreadable
 from core.models import KeyedAnswer
 
@@ -23,7 +24,9 @@ def once(request: HttpRequest, user_id: int | None, perform: Callable[[], Respon
     key = request.headers[HEADER].strip()
     if not (0 < len(key) <= MAX_KEY_LENGTH and key.isascii() and key.isprintable()):
         raise Unreadable(f"must be 1 to {MAX_KEY_LENGTH} printable ASCII characters", HEADER)
-    digest = hashlib.sha256(f"{request.method} {request.get_full_path()}\n".encode() + request.body)
+    digest = hashlib.sha256(f"{request.method} {request.get_full_path()}\n".encode())
+    for piece in _content(request):
+        digest.update(piece)
     with connection.cursor() as cursor:
         # Waits here for a request with the same key that is still being answered.
         cursor.execute(
@@ -45,6 +48,17 @@ def once(request: HttpRequest, user_id: int | None, perform: Callable[[], Respon
         raise KeyReused("was used for another request; choose a new one for each", HEADER)
     headers = first.answer["headers"] | {"Idempotent-Replayed": "true"}
     return Response(first.answer["body"], first.answer["status"], headers=headers)
+
+
+def _content(request: HttpRequest) -> Iterator[bytes]:
+    """An upload has a new boundary each time that it is sent, and may not fit into memory."""
+    if request.content_type != MULTIPART:
+        yield request.body
+        return
+    yield repr(sorted(request.POST.lists())).encode()
+    for _, files in request.FILES.lists():
+        for file in files:
+            yield from file.chunks()
 
 
 def forget_old_keys() -> None:

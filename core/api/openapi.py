@@ -11,7 +11,7 @@ from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
 from core.api import paging
 from core.api.bodies import PATCH_TYPES
 from core.api.components import JSON_PATCH, Schema, array_of, entity_schemas, error_schema, ref
-from core.api.rendering import JSON
+from core.api.rendering import JSON, MULTIPART
 from core.kinds import Kind
 from core.patches.merge import merge_patch
 
@@ -89,6 +89,9 @@ class Operation:
     accepted_with: Kind | None = None
     """What a 202 holds, if the operation may answer so."""
     request: Schema | None = None
+    upload: Schema | None = None
+    """What it takes as a multipart form, besides JSON."""
+    is_file: bool = False
     schemas: dict[str, Schema] = field(default_factory=dict)
 
     def __call__(self, method: Method) -> Method:
@@ -159,9 +162,12 @@ class OperationSchema(AutoSchema):
     def get_response_serializers(self) -> Any:
         operation = self.described
         self.register({"Error": error_schema(self.view.api.numeric_errors), **operation.schemas})
-        body = None if operation.status == 204 else ref(self.answer_name(operation))
+        has_document = operation.status != 204 and not operation.is_file
+        body = ref(self.answer_name(operation)) if has_document else None
         body = array_of(body) if body and operation.is_list else body
-        responses = {operation.status: OpenApiResponse(body, "Success")}
+        responses: dict[Any, Any] = {operation.status: OpenApiResponse(body, "Success")}
+        if operation.is_file:
+            responses = {(200, "*/*"): OpenApiResponse(bytes, "The file")}
         if accepted := operation.accepted_with:
             self.register(entity_schemas(accepted, accepted.edition))
             responses[202] = OpenApiResponse(ref(accepted.model.__name__), "Still in progress")
@@ -197,7 +203,8 @@ class EntitySchema(OperationSchema):
 
     def get_request_serializer(self) -> Any:
         if self.method != "PATCH":
-            return {JSON: ref(f"{self.name}_Create")}
+            upload = {MULTIPART: self.described.upload} if self.described.upload else {}
+            return {JSON: ref(f"{self.name}_Create"), **upload}
         self.register({"JsonPatch": JSON_PATCH})
         merged = {"type": "object", "description": f"Attributes of {self.name}; null removes one."}
         return {

@@ -8,6 +8,7 @@ from rest_framework.renderers import BaseRenderer
 from core.documents import encode
 
 JSON = "application/json"
+MULTIPART = "multipart/form-data"
 
 
 class DocumentRenderer(BaseRenderer):

@@ -25,6 +25,15 @@ class Migration(migrations.Migration):
                 ("actor", models.TextField()),
                 ("user_id", models.BigIntegerField(null=True)),
                 ("door", models.TextField(db_collation="C")),
+                ("request_id", models.TextField(blank=True, db_collation="C")),
+                (
+                    "origin",
+                    models.TextField(
+                        blank=True,
+                        db_collation="C",
+                        help_text="The other system's event that it follows.",
+                    ),
+                ),
                 (
                     "action",
                     models.TextField(

@@ -49,8 +49,8 @@ def refusal(host: str) -> str:
     return f"{host} is not among the addresses that TRUNKLINE_OUTBOUND_ALLOW allows"
 
 
-def check_url(url: str, name: str) -> None:
-    """A host name can be judged only once it is resolved, which is as it is called."""
+def host_of(url: str, name: str) -> str:
+    """Raises Invalid for anything but a usable URL."""
     try:
         parts = parse_url(url)
     except LocationParseError:
@@ -61,7 +61,12 @@ def check_url(url: str, name: str) -> None:
         raise Invalid("must be an http or https URL without spaces", name)
     if len(url) > MAX_URL_LENGTH:
         raise Invalid(f"must have at most {MAX_URL_LENGTH} characters", name)
-    host = parts.host.strip("[]")
+    return parts.host.strip("[]")
+
+
+def check_url(url: str, name: str) -> None:
+    """A host name can be judged only once it is resolved, which is as it is called."""
+    host = host_of(url, name)
     with suppress(ValueError):
         if not is_allowed(host, host, settings.OUTBOUND_ALLOW):
             raise Invalid(refusal(host), name)

@@ -1,14 +1,14 @@
 """`requests`, held to the allowed addresses, a total deadline and a size of reply."""
 
 import socket
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC
 from email.utils import parsedate_to_datetime
 from threading import Timer
 from time import monotonic
-from typing import Any, Self
+from typing import IO, Any, Self
 
 import requests
 from django.conf import settings
@@ -22,6 +22,9 @@ from core.outbound.addresses import is_allowed, refusal
 
 MAX_REPLY_BYTES = 1 << 20
 CHUNK_BYTES = 1 << 14
+# These bound the parts of a transfer whose whole may take an hour.
+CONNECT_SECONDS = 30
+LONGEST_SILENCE_SECONDS = 600
 
 
 class NoAnswer(Exception):
@@ -91,10 +94,11 @@ class Client:
         *,
         seconds: float,
         headers: Mapping[str, str] | None = None,
-        body: bytes | None = None,
+        body: bytes | IO[bytes] | None = None,
         max_reply_bytes: int = MAX_REPLY_BYTES,
+        receive: Callable[[Mapping[str, str], Iterator[bytes]], None] | None = None,
     ) -> Reply:
-        """Follows no redirect."""
+        """Follows no redirect. `receive` is given a successful reply's headers and its body."""
         self._deadline = monotonic() + seconds
         # A time-out of the socket starts again with each byte that trickles in.
         watchdog = Timer(seconds, self._cut_off)
@@ -103,8 +107,9 @@ class Client:
         try:
             reply = self._exchange(
                 requests.Request(method, url, dict(headers or {}), data=body),
-                seconds,
+                min(seconds, LONGEST_SILENCE_SECONDS),
                 max_reply_bytes,
+                receive,
             )
         except (requests.RequestException, HTTPError, OSError, ValueError) as error:
             if monotonic() < self._deadline:
@@ -115,7 +120,9 @@ class Client:
             raise NoAnswer(f"no answer within {seconds:g} s")
         return reply
 
-    def _exchange(self, request: requests.Request, seconds: float, max_bytes: int) -> Reply:
+    def _exchange(
+        self, request: requests.Request, seconds: float, max_bytes: int, receive: Any
+    ) -> Reply:
         prepared = self._session.prepare_request(request)
         # Straight to the adapter: the session would read a redirect's body whole, and keep cookies.
         adapter = self._session.get_adapter(prepared.url or "")
@@ -123,6 +130,9 @@ class Client:
             prepared, stream=True, timeout=seconds, verify=self._session.verify or True
         ) as response:
             body = b""
+            if receive and 200 <= response.status_code < 300:
+                receive(response.headers, response.iter_content(CHUNK_BYTES))
+                return Reply(response.status_code, response.headers, body)
             for chunk in response.iter_content(CHUNK_BYTES):
                 if len(body := body + chunk) > max_bytes:
                     break
@@ -161,11 +171,12 @@ class Client:
         for address in (a for a in addresses if is_allowed(host, a, settings.OUTBOUND_ALLOW)):
             try:
                 opened = socket.create_connection(
-                    (address, port), max(self._deadline - monotonic(), 0.001)
+                    (address, port), min(max(self._deadline - monotonic(), 0.001), CONNECT_SECONDS)
                 )
             except OSError as error:
                 cause = f"cannot connect to {host}:{port}: {error.strerror or 'timed out'}"
             else:
+                opened.settimeout(LONGEST_SILENCE_SECONDS)
                 opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 return opened
         raise Unreachable(cause)

@@ -20,8 +20,9 @@ TONES = {
         "available",
         "delivered",
         "Completed",
+        "Succeeded",
     ),
-    "bad": ("disable", "disabled", "locked", "alarm", "Rejected", "failed", "InError"),
+    "bad": ("disable", "disabled", "locked", "alarm", "Rejected", "failed", "InError", "Failed"),
     "warn": ("suspended", "inactive", "Retired", "shutdown", "shuttingDown", "paused"),
     "info": (
         "Active",
@@ -31,6 +32,7 @@ TONES = {
         "feasibilityChecked",
         "pending",
         "InProgress",
+        "Running",
     ),
 }
 TONE_OF = {state: tone for tone, states in TONES.items() for state in states}

@@ -35,7 +35,7 @@ EVENT = object_of(
         "eventType": TEXT,
         "event": {"type": "object"},
     },
-    {"fieldPath": TEXT, "changedPaths": array_of(TEXT)},
+    {"fieldPath": TEXT, "correlationId": TEXT, "changedPaths": array_of(TEXT)},
 )
 _about_a_hub = partial(Operation, answers_with="Hub", schemas={"Hub": HUB})
 

@@ -44,7 +44,7 @@ def run_audit(*, unless_current: bool = False) -> None:
 
 
 def visible_findings(actor: Actor) -> QuerySet[Any]:
-    readable = [kind for kind in KINDS.values() if actor.may(Right.VIEW, kind)]
+    readable = [kind for kind in KINDS.values() if kind.references and actor.may(Right.VIEW, kind)]
     # Findings quote values, so they are not for those from whom any are hidden.
     readable = [kind for kind in readable if not actor.mask_of_any(kind)]
     filtered = [kind for kind in readable if actor.row_filter(kind) != EVERYTHING]

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from catalog.json_schemas import SchemaStore
 from catalog.specifications import WITHDRAWN, Demands, Version, governing, held_versions
 from core.actions import Batch, Rule, Write
+from core.actors import Leniency
 from core.documents import Document, clone, quote
 from core.errors import Fault, Invalid
 from core.links import id_in
 from core.reading import Lock
 from inventory.conformance import CHARACTERISTICS, given_values, misfits, values_of
 from inventory.rules.uniqueness import refuse_taken_values
-from inventory.states import IN_SERVICE, is_revival
+from inventory.states import IN_SERVICE, TERMINATED, is_revival
 
 REFERENCE = "serviceSpecification"
 Held = dict[str, list[Version]]
@@ -32,7 +33,7 @@ class FitsSpecification(Rule):
         writes = [write for write in writes if write.after is not None]
         if not writes:
             return
-        held, schemas = _held_for(writes), SchemaStore()
+        held, schemas, leniency = _held_for(writes), SchemaStore(), batch.actor.leniency
         enforced: list[tuple[Write, Version]] = []
         for write in writes:
             was_active = getattr(write.entity, "has_been_active", False)
@@ -41,12 +42,18 @@ class FitsSpecification(Rule):
             )
             with write.noting_errors():
                 old = bound_version(write.before, held)
-                new = _bind(write, old, held)
-                if new and write.before is None:
-                    _fill_defaults(write.document, new.demands)
-                if new is None or new.demands.is_enforced:
-                    enforced += [(write, new)] if new else []
-                    _check(write, old, new, schemas, was_active)
+                new = _bind(write, old, held, leniency)
+                if new and (write.before is None or leniency):
+                    _fill_defaults(write, new.demands)
+                if new and not new.demands.is_enforced:
+                    continue
+                faults = _faults_brought(write, old, new, schemas, was_active)
+                if leniency and leniency.takes_misfits:
+                    write.warnings += faults
+                    continue
+                enforced += [(write, new)] if new else []
+                if faults:
+                    raise Invalid(faults=faults)
         refuse_taken_values(batch, enforced)
 
 
@@ -63,7 +70,9 @@ def _held_for(writes: list[Write]) -> Held:
     return held
 
 
-def _bind(write: Write, old: Version | None, held: Held) -> Version | None:
+def _bind(
+    write: Write, old: Version | None, held: Held, leniency: Leniency | None
+) -> Version | None:
     (old_id, old_name), (id, name) = _named(write.before), _named(write.after)
     if id not in held:
         return None
@@ -82,22 +91,29 @@ def _bind(write: Write, old: Version | None, held: Held) -> Version | None:
         raise Invalid(cause, f"{REFERENCE}.version")
     is_barred = is_revival(write) and new.status != "Retired" if new == old else True
     if new.status in WITHDRAWN and is_barred:
-        write.refuse(Invalid(f"{new.key} is {new.status} and takes no new services", REFERENCE))
+        # What another system has kept may be older than the withdrawal.
+        if leniency and (new.status == "Retired" or write.document.get("state") == TERMINATED):
+            write.warnings.append(Fault(f"{new.key} is {new.status}", REFERENCE))
+        else:
+            write.refuse(Invalid(f"{new.key} is {new.status} and takes no new services", REFERENCE))
     write.document[REFERENCE] = write.document[REFERENCE] | {"id": id, "version": new.version}
     return new
 
 
-def _fill_defaults(document: Document, demands: Demands) -> None:
-    given = given_values(document)
-    missing = (each for name, each in demands.characteristics.items() if name not in given)
+def _fill_defaults(write: Write, demands: Demands) -> None:
+    """At creation. A document that is imported again gets back the defaults that it got then."""
+    document, given = write.document, given_values(write.document)
+    due = demands.characteristics if write.before is None else given_values(write.before)
+    missing = (
+        c for name, c in demands.characteristics.items() if name in due and name not in given
+    )
     if defaults := [default for each in missing if (default := each.default())]:
         document[CHARACTERISTICS] = [*document.get(CHARACTERISTICS, []), *clone(defaults)]
 
 
-def _check(
+def _faults_brought(
     write: Write, old: Version | None, new: Version | None, schemas: SchemaStore, was_active: bool
-) -> None:
-    """Refuses only the faults that this write brings."""
+) -> list[Fault]:
     found = misfits(write.document, new.demands if new else None, schemas)
     if found and write.before is not None:
         known = misfits(write.before, old.demands if old else None, schemas)
@@ -105,8 +121,7 @@ def _check(
     faults = list(found.values())
     if new and was_active and write.changes(CHARACTERISTICS):
         faults += _fixed_values_changed(write, new.demands, is_moving=new != old)
-    if faults:
-        raise Invalid(faults=faults)
+    return faults
 
 
 def _fixed_values_changed(write: Write, demands: Demands, *, is_moving: bool) -> Iterator[Fault]:

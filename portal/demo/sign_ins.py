@@ -31,7 +31,7 @@ def make_sign_ins() -> list[SignIn]:
         if user is None:
             party = party_id(CALLER_HOMES[0]) if role == "customer" else ""
             user = ensure_account(name, [role], party=party)
-            user.last_name = MARK
+            user.first_name, user.last_name = name, MARK
             user.save()
         if user.last_name == MARK:
             set_password(user, password := secrets.token_hex(8))

@@ -25,6 +25,20 @@ TABLE = [
     (".*:openapi", READ, SIGNED_IN),
     (f"api/admin/catalogManagement:({CATALOG}|jsonSchema)-(list|detail|history)", ANY, MANAGERS),
     ("api/admin/catalogManagement:(hub|event)-.*", ANY, MANAGERS),
+    ("api/admin/catalogManagement:(listener|(import|export)Job-.*)", ANY, MANAGERS),
+    (".*:listener", ANY, EDITORS),
+    (".*:importTemplate", READ, STAFF | {"partner"}),
+    (".*Catalog.*:importJob-list", "POST", MANAGERS),
+    (".*Catalog.*:exportJob-list", "POST", MANAGERS | INTEGRATORS | {"partner"}),
+    (".*:(import|export)Job-list", "POST", INTEGRATORS),
+    (".*:importJob-list", READ, MANAGERS | INTEGRATORS),
+    (".*:exportJob-list", READ, MANAGERS | INTEGRATORS | {"partner"}),
+    # The job is the administrator's own: others see it only if they see all that it may hold.
+    (".*Catalog.*Job-detail", "DELETE", MANAGERS),
+    (".*Catalog.*Job-(detail|content|refused|log)", READ, MANAGERS | INTEGRATORS),
+    (".*Job-(detail|content|refused|log)", ANY, INTEGRATORS),
+    ("admin:jobs_template", READ, STAFF),
+    ("admin:jobs_(import|export)job_(changelist|add|change|file)", READ, MANAGERS | INTEGRATORS),
     (".*[cC]atalog.*:(hub|event)-.*", ANY, MANAGERS | INTEGRATORS | {"partner"}),
     (".*:hub-list", READ, MANAGERS | INTEGRATORS | {"partner"}),
     (".*:(hub|event)-.*", ANY, INTEGRATORS),
@@ -62,7 +76,7 @@ TABLE = [
     ("admin:hub_(subscription|delivery)_(changelist|change)", READ, ADMIN),
     ("admin:activation_target_(changelist|add|change|delete|history)", READ, ADMIN),
     (
-        r"admin:(catalog|inventory|resources|hub|activation)_\w+_(add|change|delete|history)",
+        r"admin:(catalog|inventory|resources|hub|activation|jobs)_\w+_(add|change|delete|history)",
         READ,
         CLOSED,
     ),
@@ -99,6 +113,8 @@ def allowed(route, name, method):
 def body_for(name, method):
     """What a role that may use the route is allowed to send: a draft, or a change of nothing."""
     kind = name.rpartition(":")[2].partition("-")[0]
+    if kind.endswith("Job"):
+        return {"url": "http://files.example"}
     if kind == "hub":
         return {"callback": "http://listener.example"}
     return DOCUMENTS[kind]("new") if kind in DOCUMENTS and method in ("POST", "PUT") else {}

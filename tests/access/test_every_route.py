@@ -19,6 +19,7 @@ from hub.models import Subscription
 from hub.subscriptions import reader_for
 from tests.access.routes import DOCUMENTS, NOBODY, allowed, body_for
 from tests.clients import ACTIVATION
+from tests.jobs.asking import APIS, Jobs
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 SIGN_IN_PAGES = ("/sign-in/", "/admin/login/")
@@ -75,19 +76,22 @@ def address(route, name, role, client):
     pk = "1"
     if "monitor" in route:
         entity_id = Monitor.objects.get().public_id
+    if job := re.search("(import|export)Job", route):
+        scope = next(name for name in ("catalog", "resource", "service") if name in route.lower())
+        entity_id = KINDS[job[0]].model.objects.get(scope=scope).public_id
     if "/hub/<" in route:
         made = client.post(route.partition("/<")[0], body_for(name, "POST"), "application/json")
         entity_id = made.json().get("id", entity_id)
     for model in admin.site._registry:
         if route.startswith(f"/admin/{model._meta.app_label}/{model._meta.model_name}/"):
-            is_entity = any(kind.model is model for kind in KINDS.values())
+            is_entity = any(k.model is model for k in KINDS.values() if not k.name.endswith("Job"))
             row = model.objects.filter(**{"public_id": entity_id} if is_entity else {}).first()
             pk = str(row.pk) if row else pk
     route = re.sub(r"\(\?P<\w+>([\w-]+)[^)]*\)", r"\1", route).replace("(?P<url>.*)", "unknown")
     route = route.replace("<slug:secret>", "unknown")
     route = re.sub(r"<(\w+:)?(object_id|content_type_id)>", pk, route)
     route = re.sub(r"<(\w+:)?id>", pk if route.startswith("/admin/") else entity_id, route)
-    return route + ("?id=456" if name == "customer" else "")
+    return route + {"customer": "?id=456", "admin:jobs_template": "?id=live"}.get(name, "")
 
 
 def is_let_in(response):
@@ -107,6 +111,10 @@ def _rows(api, actor):
             actions.create(kind, [document], actor=actor)
     Target.objects.create(name="none", driver="manual", is_enabled=False)
     api.change(f"{ACTIVATION}/service/live", {})
+    jobs = Jobs(api)
+    for base in APIS:
+        jobs.export("all.json", base)
+        jobs.attempt(["refused"], base)
     subscription = Subscription.objects.get()
     feed.publish()
     assert queue.fill(subscription, reader_for(subscription))

@@ -91,7 +91,14 @@ def test_a_stop_signal_leaves_no_process(new_instance, request_to_stop):
     instance.popen_options["preexec_fn"] = lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)
     instance.serve()
     processes = instance.descendants()
-    assert instance.recorded_processes().keys() == {"postgres", "valkey", "web", "worker", "beat"}
+    assert instance.recorded_processes().keys() == {
+        "postgres",
+        "valkey",
+        "web",
+        "worker",
+        "jobs",
+        "beat",
+    }
     assert instance.stop(request_to_stop) == 0
     assert living(processes) == []
 
@@ -119,7 +126,7 @@ def test_instances_that_start_at_once_migrate_an_outside_database_in_turn(served
     assert migrate.wait(PATIENCE) == 0
     eventually(lambda: is_ready(first))
     assert first.token
-    assert first.recorded_processes().keys() == {"web", "worker", "beat"}
+    assert first.recorded_processes().keys() == {"web", "worker", "jobs", "beat"}
 
 
 def test_listening_everywhere_allows_this_machines_names(monkeypatch):

@@ -55,6 +55,11 @@ def test_the_document_is_valid_and_describes_every_answer(api, described):
         if name == "monitor":
             assert [exchange(method, "/monitor") for method in METHODS] == [200, *[None] * 4]
             continue
+        if name.endswith("Job"):
+            sent = {"url": "http://files.example", "path": "/nothing"}
+            assert [exchange("post", f"/{name}", body) for body in (sent, [])] == [201, 400]
+            assert exchange("get", f"/{name}") == 200
+            continue
         minimal = MINIMAL.get(name, {"id": "e", "name": "n"})
         assert [exchange("post", f"/{name}", body) for body in (minimal, minimal, [])] == [
             201,

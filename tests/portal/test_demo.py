@@ -26,7 +26,9 @@ def test_it_passes_its_own_audit_and_the_strictest_rules(settings):
     assert "invented" in demo("--services", "201")
     assert Service.objects.count() == 201
     call_command("audit", "--check", stdout=io.StringIO())
-    assert [fault for each in Service.objects.all() for fault in R18_5.missing(each.document)] == []
+    assert [
+        fault for each in Service.objects.all() for fault in R18_5.missing(each.document)[0]
+    ] == []
 
 
 def test_the_fault_leads_to_exactly_the_customers_behind_it_and_back():

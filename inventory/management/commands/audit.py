@@ -1,15 +1,16 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management import BaseCommand, CommandError
+from django.core.management import CommandError
 
+from core.commands import DomainCommand
 from core.keys import Key
 from inventory.audit.checks import CHUNK
 from inventory.audit.runs import run_audit
 from inventory.models import Finding
 
 
-class Command(BaseCommand):
+class Command(DomainCommand):
     help = "Lists what is wrong or doubtful in the catalog and the inventories."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

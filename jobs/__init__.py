@@ -1,0 +1,1 @@
+"""Import and export jobs, and the listener that keeps a copy of another catalog current."""

@@ -1,0 +1,3 @@
+from jobs.admin import pages, tools
+
+__all__ = ["pages", "tools"]

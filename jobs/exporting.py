@@ -1,0 +1,129 @@
+"""Writes what an actor may see of a job's subject to a file, from one snapshot."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from django.db import connection, transaction
+from django.db.models import Q, QuerySet
+
+from catalog.kinds import JSON_SCHEMA, SPECIFICATION
+from core import reading
+from core.actors import Actor, Right
+from core.api.filtering import bound
+from core.documents import Document, values_at
+from core.errors import BadQuery, Forbidden
+from core.filters import Filter, all_of, equals, parse_query
+from core.keys import Key
+from core.kinds import KINDS, Kind
+from core.presenters import Presenter
+from jobs.formats import CSV, JSON, JSON_LINES, Format, documents
+from jobs.scopes import SCOPES, Subject
+from jobs.sheets import writing
+
+CHUNK = 500
+NOT_FILTERS = ("fields", "sort", "offset", "limit", "after", "asOf")
+UPWARDS = {("serviceCategory", "parentId"), ("serviceCandidate", "category")}
+
+Parts = list[tuple[Kind, Iterator[Document]]]
+
+
+def read_filter(text: str) -> Filter:
+    try:
+        query = parse_query(text.strip().removeprefix("?"), NOT_FILTERS)
+        if query.parameters:
+            raise BadQuery(f"is a filter, and cannot have {min(query.parameters)}")
+    except BadQuery as error:
+        raise BadQuery(error.message, "query") from None
+    return query.filter
+
+
+def export(
+    job: Document,
+    format: Format,
+    path: Path,
+    actor: Actor,
+    base_url: str,
+    report: Callable[[float, Document], None],
+) -> int:
+    """Gives the number of entities."""
+    done = 0
+
+    def shown(kind: Kind, rows: QuerySet[Any]) -> Iterator[Document]:
+        nonlocal done
+        # References that the server writes stay relative, so that they fit wherever they land.
+        presenter, placed = Presenter(kind, actor), Presenter(kind, actor, base_url)
+        for entity in rows.only("public_id", "document").iterator(CHUNK):
+            yield presenter.show_document(entity.document, placed.href_of(entity))
+            if (done := done + 1) % CHUNK == 0:
+                report(done / total, {"exported": done})
+
+    with _snapshot():
+        chosen = _rows(job, actor, base_url)
+        counts = {kind: rows.count() for kind, rows in chosen.items()}
+        total = sum(counts.values())
+        parts: Parts = [(kind, shown(kind, rows)) for kind, rows in chosen.items()]
+        if format is JSON:
+            documents.write_export(parts, path)
+        elif format is JSON_LINES:
+            documents.write_lines(parts, path)
+        elif format is CSV:
+            writing.write_csv(parts, path)
+        else:
+            writing.write_workbook(parts, counts, path)
+    return done
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    is_own = not connection.in_atomic_block
+    with transaction.atomic(), connection.cursor() as cursor:
+        if is_own:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        yield
+
+
+def _rows(job: Document, actor: Actor, base_url: str) -> dict[Kind, QuerySet[Any]]:
+    scope = SCOPES[job["scope"]]
+    subject = scope.subject(job.get("path", ""))
+    reached = _reached(subject, scope.kinds, actor) if subject.root else None
+    kinds = [k for k in (scope.kinds if reached else subject.kinds) if actor.may(Right.VIEW, k)]
+    if not kinds:
+        raise Forbidden(f"your roles do not allow you to view a {subject.kinds[0].name}")
+    chosen = {}
+    for kind in kinds:
+        where = bound(read_filter(job.get("query", "")), Presenter(kind, actor, base_url))
+        if reached:
+            where = all_of([where, equals("id", *reached[kind])])
+        rows = reading.visible(kind, actor, where, every_version=True)
+        rows = rows.filter(reading.searching(kind, actor, job.get("search", "")))
+        if subject.root and subject.root.version and kind in subject.kinds:
+            rows = rows.filter(~Q(public_id=subject.root.id) | Q(version=subject.root.version))
+        chosen[kind] = rows.order_by(*(("public_id", "version_order") * kind.is_versioned), "pk")
+    return chosen
+
+
+def _reached(subject: Subject, kinds: tuple[Kind, ...], actor: Actor) -> dict[Kind, set[str]]:
+    """Downwards only: a category leads to its children and candidates, but not to its parent."""
+    assert subject.root is not None
+    found: dict[Kind, set[str]] = {kind: set() for kind in kinds}
+    waiting = [(subject.kinds[0], reading.get(subject.kinds[0], subject.root, actor=actor))]
+    found[subject.kinds[0]].add(subject.root.id)
+    for kind, entity in waiting:
+        targets = [
+            (KINDS[target.reference.target_kind], Key(target.key.id))
+            for target in kind.targets(entity.document)
+            if KINDS.get(target.reference.target_kind) in kinds
+            and (kind.name, target.reference.relation) not in UPWARDS
+        ]
+        for other, key in targets:
+            if key.id not in found[other] and actor.may(Right.VIEW, other):
+                found[other].add(key.id)
+                versions = reading.versions_of(other, [key.id], actor=actor).get(key.id, [])
+                waiting += [(other, version) for version in versions]
+        if kind is SPECIFICATION and actor.may(Right.VIEW, JSON_SCHEMA):
+            locations = values_at(entity.document, ("targetServiceSchema", "@schemaLocation"))
+            schemas = reading.visible(JSON_SCHEMA, actor, equals("location", *locations))
+            found[JSON_SCHEMA].update(schemas.values_list("public_id", flat=True))
+    return found

@@ -1,0 +1,1 @@
+"""Reads a file's rows, and takes them through the actions."""

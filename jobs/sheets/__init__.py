@@ -1,0 +1,1 @@
+"""Documents as the rows of a spreadsheet, and back."""

@@ -1,0 +1,38 @@
+from datetime import timedelta
+
+from celery import shared_task
+from django.conf import settings
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from core import actions
+from core.actors import system_actor
+from core.keys import Key
+from core.waking import MESSAGE_LIFETIME_SECONDS
+from jobs import running
+from jobs.kinds import EXPORT_JOB, IMPORT_JOB
+from jobs.leases import Lease
+from jobs.models import Run
+from jobs.schemas import ENDED
+
+
+@shared_task
+def run(job_id: str) -> None:
+    if lease := Lease.take(job_id):
+        running.run(lease)
+
+
+@shared_task
+def sweep() -> None:
+    due = Run.objects.filter(due_at__lte=Now()).order_by("due_at")
+    for job_id in due.values_list("pk", flat=True):
+        run.apply_async((job_id,), expires=MESSAGE_LIFETIME_SECONDS)
+
+
+@shared_task
+def prune() -> None:
+    limit = timezone.now() - timedelta(days=settings.KEEP_JOBS_DAYS)
+    for kind in (IMPORT_JOB, EXPORT_JOB):
+        old = kind.model.objects.filter(status__in=ENDED, updated_at__lt=limit)
+        for id in old.values_list("public_id", flat=True):
+            actions.delete(kind, [actions.Removal(Key(id))], actor=system_actor("pruning"))
