@@ -13,13 +13,12 @@ from activation.drivers import Confirmed, Refused
 from activation.kinds import MONITOR, TMF640_SERVICE
 from activation.models import Operation
 from activation.schemas import COMPLETED, IN_ERROR
-from catalog.values import type_name_of
 from core import actions, dates
 from core.actions import Edit, Removal
 from core.actors import Actor, Door, Right
 from core.api.errors import error_document
 from core.api.routes import api_at
-from core.documents import Document, same
+from core.documents import Document, same, type_name_of
 from core.errors import DomainError, NetworkRefused, NetworkSilent, NotRecorded
 from core.keys import Key
 from core.presenters import Presenter

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from catalog.values import OBJECT, VALUE_TYPES, as_number, identity, unwrapped
+from catalog.values import BOOLEAN, OBJECT, VALUE_TYPES, as_number, identity, unwrapped
 from core.documents import Document, is_number, quote
 from core.patterns import compile_pattern
 
@@ -66,6 +66,7 @@ class Pattern:
 class Characteristic:
     def __init__(self, declared: Document) -> None:
         self.name: str = declared["name"]
+        self.description: str = declared.get("description", "")
         self.type_name: str = declared.get("valueType", "")
         self.value_type = VALUE_TYPES.get(self.type_name.strip().lower())
         self.is_collection = self.type_name.strip().lower() in COLLECTION_TYPES
@@ -125,6 +126,8 @@ class Characteristic:
         alias = value.get("alias") if plain is not value else self.aliases.get(self.identity(value))
         if alias and alias != plain and not isinstance(plain, dict):
             return f"{alias} ({plain})"
+        if self.value_type is BOOLEAN and (flag := BOOLEAN.read(plain)) is not None:
+            return flag
         return f"{plain} {self.unit}" if self.unit and as_number(plain) is not None else plain
 
     def default(self) -> Document | None:

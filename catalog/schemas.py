@@ -33,6 +33,9 @@ MOVES = {
 }
 
 
+DRAFTS = ("In Study", "In Design", "In Test")
+
+
 class CatalogEntity(Addressable, total=False):
     name: str
     description: str

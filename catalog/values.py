@@ -69,8 +69,3 @@ def identity(value: Any, value_type: ValueType | None = None) -> Hashable:
         if (meaning := read(value)) is not None:
             return type(meaning), meaning
     return fingerprint(value)
-
-
-def type_name_of(value: Any) -> str:
-    names = {bool: "boolean", int: "integer", str: "string", dict: "object", list: "array"}
-    return names.get(type(value), "number")

@@ -6,21 +6,23 @@ from django.templatetags.static import static
 from django.urls import reverse_lazy
 
 
-def _model(title: str, icon: str, model: str) -> dict[str, Any]:
+def _model(title: str, icon: str, model: str, page: str = "changelist") -> dict[str, Any]:
     app, name = model.split(".")
     return {
         "title": title,
         "icon": icon,
-        "link": reverse_lazy(f"admin:{app}_{name}_changelist"),
+        "link": reverse_lazy(f"admin:{app}_{name}_{page}"),
         "permission": lambda request: request.user.has_perm(f"{app}.view_{name}"),
     }
 
 
 NAVIGATION = {
+    "": [{"title": "Home", "icon": "home", "link": reverse_lazy("admin:index")}],
     "Catalog": [
+        _model("Catalog tree", "account_tree", "catalog.servicecatalog", "tree"),
         _model("Specifications", "description", "catalog.servicespecification"),
         _model("Candidates", "sell", "catalog.servicecandidate"),
-        _model("Categories", "account_tree", "catalog.servicecategory"),
+        _model("Categories", "folder", "catalog.servicecategory"),
         _model("Catalogs", "menu_book", "catalog.servicecatalog"),
         _model("JSON schemas", "data_object", "catalog.jsonschema"),
     ],
@@ -76,7 +78,12 @@ UNFOLD = {
     "SITE_SYMBOL": "lan",
     "SITE_URL": reverse_lazy("search"),
     "SITE_FAVICONS": [{"rel": "icon", "href": lambda request: static("core/icon.svg")}],
-    "STYLES": [lambda request: static("core/trunkline.css")],
+    "STYLES": [
+        lambda request: static("core/trunkline.css"),
+        lambda request: static("core/admin.css"),
+    ],
+    "SCRIPTS": [lambda request: static("core/zone.js")],
+    "DASHBOARD_CALLBACK": "core.admin.home.dashboard",
     "COLORS": {
         "primary": {
             str(shade): f"oklch({lightness}% {min(0.16, (100 - lightness) / 200)} 255)"

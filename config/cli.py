@@ -19,7 +19,18 @@ from config.launcher.serve import serve
 OWN_COMMANDS = """\
 Trunkline's own commands:
     serve    runs everything: database, broker, web server, worker and beat
-    test     runs the test suite (in a checkout)"""
+
+In a checkout:
+    test         runs the test suite
+    bench        measures speed and memory
+    faults       kills processes under load, and checks that nothing is lost
+    screenshots  makes the pictures in docs/ again"""
+DEVELOPMENT_MODULES = {
+    "test": "pytest",
+    "bench": "benchmarks.bench",
+    "faults": "benchmarks.faults",
+    "screenshots": "docs.screenshots",
+}
 
 
 def main() -> None:
@@ -30,8 +41,8 @@ def main() -> None:
                 serve(options)
             case ["help", "serve"]:
                 serve(["--help"])
-            case ["test", *options]:
-                run_tests(options)
+            case [command, *options] if command in DEVELOPMENT_MODULES:
+                run_in_checkout(command, options)
             case [] | ["help" | "--help" | "-h"]:
                 print(OWN_COMMANDS)
                 manage(arguments)
@@ -64,8 +75,8 @@ def manage(arguments: list[str]) -> None:
         execute_from_command_line([commands.program_name(), *arguments])
 
 
-def run_tests(options: list[str]) -> None:
+def run_in_checkout(command: str, options: list[str]) -> None:
     if not environment.IS_CHECKOUT:
-        raise LaunchError("The tests are not installed. Run `./run test` in a checkout.")
+        raise LaunchError(f"That is not installed. Run `./run {command}` in a checkout.")
     os.chdir(environment.PROJECT_ROOT)
-    os.execv(sys.executable, [sys.executable, "-m", "pytest", *options])
+    os.execv(sys.executable, [sys.executable, "-m", DEVELOPMENT_MODULES[command], *options])

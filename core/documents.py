@@ -99,12 +99,22 @@ def _check_each(value: Any, path: Path) -> None:
             _check_each(inner, (*path, step))
 
 
+def as_json(value: Any) -> str:
+    """For people."""
+    return msgspec.json.format(encode(value), indent=2).decode()
+
+
 def clone(value: Any) -> Any:
     return decode(encode(value))
 
 
 def is_number(value: Any) -> TypeGuard[Number]:
     return isinstance(value, Number) and not isinstance(value, bool)
+
+
+def type_name_of(value: Any) -> str:
+    names = {bool: "boolean", int: "integer", str: "string", dict: "object", list: "array"}
+    return names.get(type(value), "number")
 
 
 def same(first: Any, second: Any) -> bool:

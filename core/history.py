@@ -44,6 +44,11 @@ def changes_of(kind: Kind, key: Key, *, actor: Actor) -> QuerySet[Any]:
     return changes.annotate(previous=Subquery(earlier.values("document")[:1]))
 
 
+def hides_names(kind: Kind, actor: Actor) -> bool:
+    """Whoever may not see the other parties does not learn the names of staff either."""
+    return actor.mask_of_any(kind).touches(PARTIES)
+
+
 def _changes_more_than(mask: Mask) -> Func:
     """That there was a change of only hidden attributes would tell of them."""
     hidden = [*mask.attributes, *([PARTIES] if mask.own_party else []), "lastUpdate"]

@@ -1,7 +1,7 @@
 """A kind declares one sort of TMF entity; the rest of `core` works from that declaration."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +49,10 @@ class Kind:
     own_hrefs: tuple[str, ...] = ()
     """References that the server may write itself, whose href follows the base path."""
     searched: tuple[str, ...] = ("name",)
+    identifiers: tuple[str, ...] = ()
+    """Attributes whose whole values are looked up, such as phone and serial numbers."""
+    derived: Mapping[str, Callable[[Document], Any]] = field(default_factory=dict)
+    """Columns that take more than a path."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     """Other spellings of first-level attributes."""
     tells_of: Mapping["Filter", tuple[str, ...]] = field(default_factory=dict)
@@ -67,6 +71,11 @@ class Kind:
     @cached_property
     def is_versioned(self) -> bool:
         return issubclass(self.model, VersionedEntity)
+
+    @cached_property
+    def edition_of_record(self) -> Edition:
+        fixed = (n for n in self.edition.non_patchable if n in ("id", "href", "lastUpdate"))
+        return replace(self.edition, non_patchable=tuple(fixed))
 
     @cached_property
     def column_names(self) -> dict[Path, str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from core.actions import Batch, Rule, Write
 from core.errors import Fault, ForbiddenMove, Invalid
+from core.kinds import Kind
 
 
 @dataclass(frozen=True)
@@ -38,3 +39,7 @@ class Lifecycle(Rule):
         for each in found:
             found += [further for further in self.moves[each] if further not in found]
         return found
+
+
+def lifecycle_of(kind: Kind) -> Lifecycle | None:
+    return next((rule for rule in kind.rules if isinstance(rule, Lifecycle)), None)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import F, Func, OrderBy, QuerySet, TextField, Value
+from django.db.models.expressions import RawSQL
 
 from core.documents import Path
 from core.filters.sql import jsonpath_of
@@ -58,3 +59,12 @@ def in_order(rows: QuerySet[Any], order: list[OrderBy], total: int | None) -> Qu
         unindexed = Func(first, first, function="COALESCE")
         order = [OrderBy(unindexed, order[0].descending, nulls_last=True), *order[1:]]
     return rows.order_by(*order, F("pk") + 0)
+
+
+def first_found(rows: QuerySet[Any], limit: int) -> list[Any]:
+    """Any so many of the rows, through the filter's own index for the reason given above."""
+    sql, parameters = rows.order_by().values("pk").query.sql_with_params()
+    first = RawSQL(
+        f"WITH found AS MATERIALIZED ({sql}) SELECT * FROM found LIMIT %s", [*parameters, limit]
+    )
+    return list(rows.model.objects.defer("words").filter(pk__in=first).order_by(F("pk") + 0))

@@ -105,9 +105,12 @@ class Link(models.Model):
         indexes = [
             models.Index(fields=["owner_id", "owner_kind"], name="link_owner"),
             models.Index(fields=["target_id", "relation", "owner_kind"], name="link_target"),
-            # Few links carry, and a walk upwards asks for them at every node.
+            # Few links carry, and a walk either way asks for them at every node.
             models.Index(
                 fields=["owner_id"], condition=models.Q(dependency="carries"), name="link_carries"
+            ),
+            models.Index(
+                fields=["target_id"], condition=models.Q(dependency="carries"), name="link_carried"
             ),
         ]
 

@@ -24,6 +24,11 @@ class Presenter:
     base_url: str = RELATIVE
     own_edition: Edition | None = None
 
+    @classmethod
+    def of_record(cls, kind: Kind, actor: Actor) -> "Presenter":
+        """For those who keep the record itself, and may change what no patch of the API may."""
+        return cls(kind, actor, own_edition=kind.edition_of_record)
+
     @property
     def edition(self) -> Edition:
         return self.own_edition or self.kind.edition

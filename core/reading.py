@@ -1,5 +1,6 @@
 """The ways to read entities. Each passes through the actor's row filter."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from enum import StrEnum
@@ -51,6 +52,9 @@ def searching(kind: Kind, actor: Actor, text: str) -> Q:
     """For `filter()`: an id, or the beginnings of words."""
     if not (text := UNSTORABLE_CHARACTER.sub(" ", text).strip()):
         return Q()
+    # A whole id with a number in it is meant as that, and not as words.
+    if re.search("[0-9]", text) and versions_of(kind, [text], actor=actor):
+        return Q(public_id=text)
     mask = actor.mask_of_any(kind)
     if any(mask.touches(dotted.partition(".")[0]) for dotted in kind.searched):
         return Q(public_id=text) | Q(name__icontains=text)

@@ -1,17 +1,20 @@
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Count, Min, OuterRef, QuerySet, Subquery
+from django.db.models import Count, Min, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.html import format_html
 
+from core.actors import Actor
 from core.admin import PageAdmin, admin_actor, badge_column
+from core.admin.home import PANELS, Figure, Panel
 from core.pages.cards import Card
-from core.pages.values import badge, moment, render
+from core.pages.values import badge, link, moment, render
 from hub import subscriptions
 from hub.events import event_id
 from hub.models import Delivery, Subscription
@@ -21,6 +24,14 @@ from hub.sending import send_test, without_secrets
 def _of_deliveries(status: str, aggregate: Any) -> Subquery:
     own = Delivery.objects.filter(subscription=OuterRef("pk"), status=status).values("subscription")
     return Subquery(own.annotate(found=aggregate).values("found"))
+
+
+def _with_backlog() -> QuerySet[Any]:
+    return Subscription.objects.annotate(
+        pending=Coalesce(_of_deliveries(Delivery.Status.PENDING, Count("pk")), 0),
+        oldest=_of_deliveries(Delivery.Status.PENDING, Min("queued_at")),
+        given_up=Coalesce(_of_deliveries(Delivery.Status.FAILED, Count("pk")), 0),
+    )
 
 
 @admin.register(Subscription)
@@ -39,11 +50,7 @@ class SubscriptionAdmin(PageAdmin):
     search_fields = ("callback", "owner__username")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        return Subscription.objects.annotate(
-            pending=Coalesce(_of_deliveries(Delivery.Status.PENDING, Count("pk")), 0),
-            oldest=_of_deliveries(Delivery.Status.PENDING, Min("queued_at")),
-            given_up=Coalesce(_of_deliveries(Delivery.Status.FAILED, Count("pk")), 0),
-        )
+        return _with_backlog()
 
     def health(self, subscription: Subscription) -> str:
         if subscription.status != Subscription.Status.ACTIVE:
@@ -133,7 +140,7 @@ class SubscriptionAdmin(PageAdmin):
 def _deliveries_link(subscription: Subscription, text: str, status: str = "") -> str:
     url = f"{reverse('admin:hub_delivery_changelist')}?subscription__id__exact={subscription.pk}"
     url += f"&status__exact={status}" if status else ""
-    return format_html('<a class="tl-link" href="{}">{}</a>', url, text)
+    return link(url, text)
 
 
 @admin.register(Delivery)
@@ -176,3 +183,21 @@ class DeliveryAdmin(PageAdmin):
         cards = [Card.of_pairs("Details", details), *attempts]
         states = [("Status", badge(delivery.status))]
         return self.page(request, "admin/core/entity.html", delivery, states=states, cards=cards)
+
+
+def failing(actor: Actor) -> Iterator[Panel]:
+    if actor.has("hub.view_subscription"):
+        is_failing = Q(failing_since__isnull=False) | Q(status=Subscription.Status.DISABLED)
+        rows = _with_backlog().filter(is_failing).order_by("failing_since")[:10]
+        figures = [
+            Figure(
+                each.callback,
+                each.pending,
+                reverse("admin:hub_subscription_change", args=[each.pk]),
+            )
+            for each in rows
+        ]
+        yield Panel("Failing subscriptions, with their backlog", figures, empty="None is failing.")
+
+
+PANELS.append(failing)

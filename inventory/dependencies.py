@@ -37,11 +37,17 @@ class Dependencies:
             return why_down(document)
         return [] if document.get("state") == "active" else [f"state is {document.get('state')}"]
 
+    def above(self, node: Node) -> list[Node]:
+        dependents = defaultdict(list)
+        for edge in self.edges:
+            dependents[edge.supporter].append(edge.dependent)
+        return list(_depths([node], dependents))[1:]
+
     def likely_causes(self) -> list[Node]:
         """The nodes that are down with nothing down beneath them, but for their own loop."""
         supporters = _by_dependent(self.edges)
         down = [node for node in self.depths if self.why_down(node)]
-        reach = {node: _depths(node, supporters) for node in down}
+        reach = {node: _depths([node], supporters) for node in down}
         return [
             node
             for node in reversed(down)
@@ -64,11 +70,11 @@ def require_sight_of_dependencies(actor: Actor) -> None:
         raise Forbidden("your roles do not show what services rest on")
 
 
-def dependencies_of(service: Entity, *, actor: Actor) -> Dependencies:
+def dependencies_of(*services: Entity, actor: Actor) -> Dependencies:
     require_sight_of_dependencies(actor)
-    root = Node(SERVICE.name, service.public_id)
-    edges = graph.beneath(root)
-    nodes = {root, *(edge.supporter for edge in edges)}
+    roots = [Node(SERVICE.name, service.public_id) for service in services]
+    edges = graph.beneath(SERVICE.name, [root.id for root in roots])
+    nodes = {*roots, *(edge.supporter for edge in edges)}
     entities = {
         Node(kind.name, key.id): entity
         for kind in (SERVICE, RESOURCE)
@@ -81,7 +87,7 @@ def dependencies_of(service: Entity, *, actor: Actor) -> Dependencies:
     edges = [
         e for e in edges if (e.dependent if e.stated_by_dependent else e.supporter) in entities
     ]
-    depths = _depths(root, _by_dependent(edges))
+    depths = _depths(roots, _by_dependent(edges))
     edges = [edge for edge in edges if edge.dependent in depths]
     documents = {n: Presenter(KINDS[n.kind], actor).show(e) for n, e in entities.items()}
     return Dependencies(depths, edges, entities, documents)
@@ -94,8 +100,8 @@ def _by_dependent(edges: list[Edge]) -> dict[Node, list[Node]]:
     return supporters
 
 
-def _depths(start: Node, supporters: dict[Node, list[Node]]) -> dict[Node, int]:
-    depths, waiting = {start: 0}, deque([start])
+def _depths(starts: list[Node], supporters: dict[Node, list[Node]]) -> dict[Node, int]:
+    depths, waiting = dict.fromkeys(starts, 0), deque(starts)
     while waiting:
         node = waiting.popleft()
         for supporter in supporters.get(node, ()):

@@ -1,10 +1,10 @@
 """Walks the links by which services and resources depend on each other, in one query each."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import BooleanField, Func, Q
+from django.db.models import BooleanField, Func, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
 from core.models import Link
@@ -23,6 +23,14 @@ class Edge(NamedTuple):
     relation: str
 
 
+class Reach(NamedTuple):
+    customers: int
+    services: int
+
+
+START = 'SELECT %s::text COLLATE "C", unnest(%s::text[]) COLLATE "C"'
+
+
 def _neighbours(near: str, far: str) -> str:
     """From `node`, across links that depend in one direction and those that carry in the other."""
     step = (
@@ -38,8 +46,7 @@ def _neighbours(near: str, far: str) -> str:
 def _walk(neighbours: str) -> str:
     """UNION drops what was seen before, which ends every loop."""
     return (
-        "WITH RECURSIVE node (kind, id) AS ("
-        ' SELECT %s::text COLLATE "C", unnest(%s::text[]) COLLATE "C"'
+        f"WITH RECURSIVE node (kind, id) AS ({START}"
         f" UNION SELECT next.kind, next.id FROM node, {neighbours})"
     )
 
@@ -76,14 +83,41 @@ def above(kind: str, ids: list[str]) -> dict[str, set[str]]:
     return found
 
 
-def beneath(root: Node) -> list[Edge]:
+def beneath(kind: str, ids: list[str]) -> list[Edge]:
     with connection.cursor() as cursor:
         cursor.execute(
             f"{_walk(SUPPORTERS)} SELECT DISTINCT node.*, next.* FROM node, {SUPPORTERS}"
             " ORDER BY 1, 2, 3, 4, 5, 6",
-            [root.kind, [root.id]],
+            [kind, ids],
         )
         return [
             Edge(Node(*row[:2]), Node(*row[2:4]), row[4] == Link.Dependency.NEEDS, row[5])
             for row in cursor.fetchall()
         ]
+
+
+def directly_above(node: Node, kind: str, limit: int) -> list[str]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"WITH node (kind, id) AS ({START}) SELECT next.id FROM node, {DEPENDENTS}"
+            " WHERE next.kind = %s LIMIT %s",
+            [node.kind, [node.id], kind, limit],
+        )
+        return [id for (id,) in cursor.fetchall()]
+
+
+def reach_of_each(kind: str, ids: list[str], services: QuerySet[Any]) -> dict[str, Reach]:
+    """How many of these services depend on each of the entities, if they are not terminated."""
+    live = services.exclude(state=TERMINATED).values("public_id", "customer_id")
+    counted, parameters = live.query.sql_with_params()
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"WITH RECURSIVE node (kind, id, root) AS (SELECT *, id FROM ({START}) start (kind, id)"
+            f" UNION SELECT next.kind, next.id, root FROM node, {DEPENDENTS})"
+            " SELECT root, count(DISTINCT customer_id), count(*) FROM node, LATERAL ("
+            f"  SELECT customer_id FROM ({counted}) live WHERE live.public_id = node.id OFFSET 0"
+            " ) found WHERE node.kind = 'service' GROUP BY root",
+            [kind, ids, *parameters],
+        )
+        found = {root: Reach(*counts) for root, *counts in cursor.fetchall()}
+    return {id: found.get(id, Reach(0, 0)) for id in ids}

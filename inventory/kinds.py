@@ -6,7 +6,7 @@ from core.references import References
 from core.shapes import Shape
 from inventory import editions, models, schemas
 from inventory.rules.specification import FitsSpecification
-from inventory.states import IN_SERVICE, is_revival
+from inventory.states import IN_SERVICE, customer_id_of, is_revival
 
 
 def _only_appends(old: list[Document] | None, new: list[Document] | None) -> bool:
@@ -40,6 +40,8 @@ SERVICE = Kind(
         Reference("serviceRelationship.service.id", "service", by_relationship_type),
     ),
     searched=("name", "relatedParty.name", "place.name"),
+    identifiers=("serviceCharacteristic.value",),
+    derived={"customer_id": customer_id_of},
     aliases={"characteristic": "serviceCharacteristic"},
     allowances=(
         Allowance("annotate", "note", _only_appends, "add a note"),

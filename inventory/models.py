@@ -11,6 +11,7 @@ class Service(Entity):
     service_type = text_column(null=True)
     specification_id = text_column(null=True)
     specification_version = text_column(null=True)
+    customer_id = text_column(null=True)
     service_date = models.DateTimeField(null=True)
     start_date = models.DateTimeField(null=True)
     end_date = models.DateTimeField(null=True)

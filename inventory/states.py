@@ -1,5 +1,6 @@
 from core.actions import Write
 from core.documents import Document
+from core.fields import INDEXED_LENGTH
 from core.filters import any_of, equals, matches
 
 TERMINATED = "terminated"
@@ -20,3 +21,13 @@ def is_revival(write: Write) -> bool:
 
 def is_customer_facing(service: Document) -> bool:
     return matches(CUSTOMER_FACING, service)
+
+
+def customers_of(service: Document) -> list[Document]:
+    """The parties in that role; where none has it, all of them."""
+    parties = [party for party in service.get("relatedParty", ()) if party.get("id")]
+    return [each for each in parties if each.get("role", "").lower() == "customer"] or parties
+
+
+def customer_id_of(service: Document) -> str | None:
+    return next((party["id"][:INDEXED_LENGTH] for party in customers_of(service)), None)

@@ -20,7 +20,7 @@ from core.presenters import Presenter
 from core.schemas import DateTime
 from core.shapes import Shape, open_document
 from hub.events import is_own
-from jobs.importing.copies import presenter_for, replacing
+from jobs.importing.copies import replacing
 from jobs.models import Heard
 
 EVENT_TYPE = re.compile(
@@ -70,7 +70,7 @@ def apply(sent: Any, *, actor: Actor) -> str:
     actor = replace(actor, door=Door.LISTENER, leniency=LENIENCY, origin=origin)
     if named[2] in ("Delete", "Remove"):
         return _remove(kind, key, actor)
-    build, presenter = replacing(kind, document, actor), presenter_for(kind, actor)
+    build, presenter = replacing(kind, document, actor), Presenter.of_record(kind, actor)
     if not reading.find(kind, [key], actor=actor):
         actions.create(kind, [build(None)], actor=actor, presenter=presenter)
         return "created"

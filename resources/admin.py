@@ -1,12 +1,43 @@
 from django.contrib import admin
 
-from core.admin import EntityAdmin, badge_column, choice_filter
+from core import reading
+from core.admin import EditableAdmin, badge_column, choice_filter
+from core.documents import type_name_of
+from core.editor.characteristics import Characteristics, Slot
+from core.editor.common import DESCRIPTION, ID, NOTES, RELATIONSHIP_TYPE, ROLE, references
+from core.editor.fields import Choice, Date, Form, Picker, Section, Text
+from core.editor.rows import Rows
+from core.filters import equals
+from core.schemas import Enumeration
 from resources import schemas
+from resources.kinds import RESOURCE
 from resources.models import Resource
+
+CHARACTERISTICS = "resourceCharacteristic"
+
+
+def _slots(form: Form) -> list[Slot]:
+    """Resource specifications are held elsewhere, so their other resources are the pattern."""
+    if not (id := form.document.get("resourceSpecification", {}).get("id")):
+        return []
+    others = reading.visible(RESOURCE, form.actor, equals("resourceSpecification.id", id))[:20]
+    shown = (form.actor.mask(RESOURCE, each.document).apply(each.document) for each in others)
+    entries = (entry for each in shown for entry in each.get(CHARACTERISTICS, []))
+    named = (entry for entry in entries if entry.get("name") and entry.get("value") is not None)
+    return list({e["name"]: Slot(e["name"], type_name_of(e["value"])) for e in named}.values())
+
+
+def _state(attribute: str, values: Enumeration) -> Choice:
+    return Choice(attribute, choices=[group[-1] for group in values.values])
+
+
+def _related(title: str, attribute: str, noun: str, inner: str) -> Section:
+    picker = Picker(f"{inner}.id", noun.capitalize(), target_kind=noun)
+    return Section(title, [Rows(attribute, noun, [picker, Text(f"{inner}.name"), ROLE])])
 
 
 @admin.register(Resource)
-class ResourceAdmin(EntityAdmin):
+class ResourceAdmin(EditableAdmin):
     list_display = (
         "title",
         "public_id",
@@ -22,3 +53,62 @@ class ResourceAdmin(EntityAdmin):
         choice_filter("resource_status", schemas.RESOURCE_STATUS.values),
     )
     state_attributes = ("operationalState", "administrativeState", "resourceStatus", "usageState")
+    not_cloned = ("serialNumber", "value", "note")
+    sections = [
+        Section(
+            "Details",
+            [
+                Text("name"),
+                ID,
+                Text("category"),
+                Text("@type", suggested=("PhysicalResource", "LogicalResource")),
+                Text("serialNumber"),
+                Text("value", hint="Such as an IP address or a phone number."),
+                Date("startOperatingDate", "In operation from"),
+                Date("endOperatingDate", "In operation until"),
+                DESCRIPTION,
+            ],
+        ),
+        Section(
+            "States",
+            [
+                _state("operationalState", schemas.OPERATIONAL_STATE),
+                _state("administrativeState", schemas.ADMINISTRATIVE_STATE),
+                _state("resourceStatus", schemas.RESOURCE_STATUS),
+                _state("usageState", schemas.USAGE_STATE),
+            ],
+        ),
+        Section(
+            "Characteristics",
+            [
+                Picker(
+                    "resourceSpecification.id",
+                    "Specification",
+                    target_kind="resourceSpecification",
+                    refreshes=True,
+                ),
+                Characteristics(
+                    CHARACTERISTICS,
+                    _slots,
+                    "A specification brings the characteristics that its other resources have.",
+                ),
+            ],
+        ),
+        Section(
+            "Relationships",
+            [
+                Rows(
+                    "resourceRelationship",
+                    "relationship",
+                    [
+                        RELATIONSHIP_TYPE,
+                        Picker("resource.id", "Related resource", target_kind="resource"),
+                    ],
+                )
+            ],
+        ),
+        references("Supporting resources", "supportingResource", "resource", "resource"),
+        _related("Parties", "relatedParty", "party", "partyOrPartyRole"),
+        _related("Places", "place", "place", "place"),
+        NOTES,
+    ]

@@ -5,6 +5,7 @@ from core.references import References
 from core.shapes import Shape
 from resources import models, schemas
 from resources.rules import RELATED, RelatedByValue, is_value
+from resources.states import DownSince
 
 RESOURCE = Kind(
     "resource",
@@ -34,5 +35,6 @@ RESOURCE = Kind(
     ),
     own_hrefs=RELATED,
     searched=("name", "category", "serialNumber", "value"),
-    rules=[RelatedByValue(), References()],
+    identifiers=("serialNumber", "value", "resourceCharacteristic.value"),
+    rules=[RelatedByValue(), DownSince(), References()],
 )

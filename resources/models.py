@@ -13,10 +13,16 @@ class Resource(Entity):
     operational_state = text_column(null=True)
     resource_status = text_column(null=True)
     usage_state = text_column(null=True)
+    down_since = models.DateTimeField(null=True)
 
     class Meta(Entity.Meta):
         indexes = [
             *Entity.Meta.indexes,
+            models.Index(
+                fields=["down_since"],
+                condition=models.Q(down_since__isnull=False),
+                name="resource_down",
+            ),
             models.Index(fields=["category", "type"], name="resource_category"),
             models.Index(
                 fields=["operational_state", "administrative_state", "resource_status"],

@@ -1,3 +1,4 @@
+from core.actions import Batch, Rule, Write
 from core.documents import Document, values_at
 
 STATE_ATTRIBUTES = (
@@ -21,3 +22,10 @@ def why_down(resource: Document) -> list[str]:
         for value in values_at(resource, (name,))
         if value in values
     ]
+
+
+class DownSince(Rule):
+    def apply(self, batch: Batch, writes: list[Write]) -> None:
+        for write in writes:
+            since = getattr(write.entity, "down_since", None) or batch.now
+            write.columns["down_since"] = since if why_down(write.document) else None

@@ -47,7 +47,7 @@ def page(browser):
             problems.append(route.request.url)
             route.abort()
 
-    opened = browser.new_page()
+    opened = browser.new_page(timezone_id="Asia/Tokyo")
     opened.route("**/*", guard)
     opened.on("console", lambda line: line.type == "error" and problems.append(line.text))
     opened.on("pageerror", lambda error: problems.append(str(error)))
@@ -58,6 +58,7 @@ def page(browser):
 @pytest.fixture
 def page_as(page, demo):
     def sign_in(role, path="/"):
+        page.context.clear_cookies()
         page.goto(demo.url + path)
         page.get_by_label("User name").fill(f"demo-{role}")
         page.get_by_label("Password").fill(demo.passwords[f"demo-{role}"])

@@ -1,18 +1,22 @@
+from collections.abc import Iterator
+from datetime import timedelta
 from typing import Any
 
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.html import format_html
 
 from activation import managing, masking
 from activation.drivers.templates import lines_of
 from activation.kinds import MONITOR
 from activation.models import Monitor, Operation
-from activation.schemas import IN_ERROR, STATES
+from activation.schemas import IN_ERROR, IN_PROGRESS, STATES
 from core import reading
 from core.actors import Actor, Right
 from core.admin import EntityAdmin, admin_actor, badge_column, choice_filter
+from core.admin.home import PANELS, Figure, Panel, list_url
 from core.errors import DomainError
 from core.keys import Key
 from core.pages.cards import Card
@@ -132,3 +136,20 @@ class MonitorAdmin(EntityAdmin):
             for each in operation.exchanges
         ]
         return Card("With the network", rows, ["Time", "Request", "Answer"])
+
+
+def running(actor: Actor) -> Iterator[Panel]:
+    if actor.may(Right.VIEW, MONITOR):
+        rows, since = reading.visible(MONITOR, actor), timezone.now() - timedelta(days=1)
+        counted = (
+            ("In progress", IN_PROGRESS, rows),
+            ("Failed in the last day", IN_ERROR, rows.filter(updated_at__gte=since)),
+        )
+        figures = [
+            Figure(title, own.filter(state=state).count(), list_url(Monitor, state=state))
+            for title, state, own in counted
+        ]
+        yield Panel("Activations", figures)
+
+
+PANELS.append(running)

@@ -2,5 +2,6 @@
 
 from core.actions.batch import Batch, Rule, Write
 from core.actions.verbs import Edit, Removal, create, delete, update
+from core.patches import Patch
 
-__all__ = ["Batch", "Edit", "Removal", "Rule", "Write", "create", "delete", "update"]
+__all__ = ["Batch", "Edit", "Patch", "Removal", "Rule", "Write", "create", "delete", "update"]

@@ -52,8 +52,9 @@ def columns_of(kind: Kind, document: Document) -> Row:
     if kind.is_versioned:
         row["version_order"] = version_order(document["version"])
     texts = (text for dotted in kind.searched for text in values_at(document, path_of(dotted)))
-    row["words"] = as_tsvector(text for text in texts if isinstance(text, str))
-    return row
+    identifiers = (v for dotted in kind.identifiers for v in values_at(document, path_of(dotted)))
+    row["words"] = as_tsvector((text for text in texts if isinstance(text, str)), identifiers)
+    return row | {column: derive(document) for column, derive in kind.derived.items()}
 
 
 def _row(batch: Batch, write: Write) -> Row:

@@ -14,7 +14,7 @@ from core.api.openapi import PAGE, Operation, query
 from core.documents import Document, quote
 from core.errors import BadQuery, Fault
 from core.filters.query import read_date
-from core.masks import PARTIES
+from core.history import hides_names
 from core.models import Change
 from core.patches.difference import difference
 from core.presenters import Presenter
@@ -90,15 +90,10 @@ OPERATION = Operation(
 )
 
 
-def hides_names(presenter: Presenter) -> bool:
-    """Whoever may not see the other parties does not learn the names of staff either."""
-    return presenter.actor.mask_of_any(presenter.kind).touches(PARTIES)
-
-
 def narrowed(
     changes: QuerySet[Any], parameters: Mapping[str, str], presenter: Presenter
 ) -> QuerySet[Any]:
-    if "actor" in parameters and hides_names(presenter):
+    if "actor" in parameters and hides_names(presenter.kind, presenter.actor):
         return changes.none()
     chosen = ChangeFilter(parameters, changes)
     if not chosen.is_valid():
@@ -127,7 +122,7 @@ def entry(change: Any, presenter: Presenter) -> Document:
         "id": str(change.pk),
         "time": dates.write(change.at),
         "action": change.action,
-        **({} if hides_names(presenter) else {"actor": change.actor}),
+        **({} if hides_names(presenter.kind, presenter.actor) else {"actor": change.actor}),
         "door": change.door,
         **({"version": change.version} if change.version else {}),
         "patch": difference(shown(before), shown(after)),

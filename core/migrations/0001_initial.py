@@ -175,6 +175,14 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddIndex(
+            model_name="link",
+            index=models.Index(
+                condition=models.Q(("dependency", "carries")),
+                fields=["target_id"],
+                name="link_carried",
+            ),
+        ),
+        migrations.AddIndex(
             model_name="feedentry",
             index=models.Index(
                 condition=models.Q(("position", None)), fields=["change"], name="feed_waiting"

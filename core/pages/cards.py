@@ -20,6 +20,14 @@ class Card:
     columns: list[str] | None = None
     """None for a card of label and value pairs."""
 
+    total: int | None = None
+    """If the rows are only the first."""
+    html: str = ""
+
+    @classmethod
+    def of_values(cls, title: str, rows: list[list[Any]], columns: list[str]) -> "Card":
+        return cls(title, [[render(value) for value in row] for row in rows], columns)
+
     @classmethod
     def of_pairs(cls, title: str, pairs: dict[str, Any]) -> "Card":
         """Leaves out what has no value."""

@@ -4,6 +4,7 @@ import re
 from datetime import datetime
 from typing import Any
 
+from django.utils import timezone
 from django.utils.html import escape, format_html, format_html_join
 from django.utils.safestring import SafeString
 
@@ -53,12 +54,20 @@ def badge(state: str | None, tone: str = "") -> SafeString:
     return format_html('<span class="tl-badge tl-{}">{}</span>', tone, state)
 
 
+def link(url: str, text: object) -> SafeString:
+    return format_html('<a class="tl-link" href="{}">{}</a>', url, text)
+
+
 def moment(when: datetime | str | None) -> SafeString:
     instant = dates.read_instant(when) if isinstance(when, str) else when
     if instant is None:
         return SafeString("")
-    shown = f"{instant:%-d %b %Y, %H:%M:%S}".removesuffix(":00")
-    return format_html('<time datetime="{}">{} UTC</time>', dates.write(instant), shown)
+    # The first and the last day of time have no room for an offset.
+    local = timezone.localtime(instant) if 1 < instant.year < 9999 else instant
+    shown = f"{local:%-d %b %Y, %H:%M:%S}".removesuffix(":00")
+    return format_html(
+        '<time datetime="{}">{} {}</time>', dates.write(instant), shown, local.tzname()
+    )
 
 
 def render(value: Any, name: str = "") -> SafeString:

@@ -13,9 +13,14 @@ from core.filters import EVERYTHING
 from core.kinds import KINDS
 from core.locks import lock
 from core.models import Change
+from core.waking import wake
 from inventory.audit.checks import CHUNK, findings
+from inventory.kinds import SERVICE
 from inventory.models import AuditRun, Finding
+from resources.kinds import RESOURCE
 
+# An audit of this many services fits into the time that a page may take.
+AUDITED_AT_ONCE = 5000
 # These tell of a second entity, which a row filter may hide.
 ABOUT_OTHER_ROWS = (Finding.Check.NO_TARGET, Finding.Check.ON_TERMINATED)
 
@@ -54,3 +59,17 @@ def visible_findings(actor: Actor) -> QuerySet[Any]:
         about |= Q(kind=kind.name, entity_pk__in=rows.values("pk"))
     found = Finding.objects.filter(about)
     return found.exclude(check_name__in=ABOUT_OTHER_ROWS) if filtered else found
+
+
+def bring_up_to_date(*, ask_a_worker: bool = True) -> str:
+    """What to tell the user if the findings are still behind."""
+    if is_current():
+        return ""
+    if not any(
+        kind.model.objects.values("pk")[AUDITED_AT_ONCE:].exists() for kind in (SERVICE, RESOURCE)
+    ):
+        run_audit(unless_current=True)
+        return ""
+    if ask_a_worker:
+        wake("inventory.tasks.audit")
+    return "Things have changed since. A worker is asked to look again; reload in a few minutes."

@@ -88,6 +88,7 @@ class Migration(migrations.Migration):
                 ("service_type", models.TextField(db_collation="C", null=True)),
                 ("specification_id", models.TextField(db_collation="C", null=True)),
                 ("specification_version", models.TextField(db_collation="C", null=True)),
+                ("customer_id", models.TextField(db_collation="C", null=True)),
                 ("service_date", models.DateTimeField(null=True)),
                 ("start_date", models.DateTimeField(null=True)),
                 ("end_date", models.DateTimeField(null=True)),

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from core.actors import Actor
 from core.kinds import Kind
@@ -50,7 +51,9 @@ class ReadingForm(PlainForm):
 
 
 class ImportForm(JobForm):
-    file = forms.FileField(help_text="Excel (.xlsx), CSV, JSON or JSON Lines")
+    file = forms.FileField(
+        widget=UnfoldAdminFileFieldWidget, help_text="Excel (.xlsx), CSV, JSON or JSON Lines"
+    )
 
 
 class ExportForm(JobForm):

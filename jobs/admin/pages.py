@@ -5,7 +5,7 @@ from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.urls import path, reverse
+from django.urls import path
 
 from catalog.kinds import SPECIFICATION
 from core import actions
@@ -44,8 +44,7 @@ class JobAdmin(EntityAdmin):
     job_form: type[JobForm]
 
     def get_urls(self) -> list[Any]:
-        name = f"jobs_{self.opts.model_name}_file"
-        own = path("<int:object_id>/file/", self.admin_site.admin_view(self.file_view), name=name)
+        own = self.route("<int:object_id>/file/", self.file_view, "file")
         return [own, *super().get_urls()]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
@@ -88,7 +87,7 @@ class JobAdmin(EntityAdmin):
             except DomainError as error:
                 messages.error(request, error.message)
         document = job.document
-        url = reverse(f"admin:jobs_{self.opts.model_name}_file", args=[job.pk])
+        url = self.url("file", job)
         parts = downloads.parts_of(job) if document["status"] in ENDED else {}
         return self.page(
             request,
@@ -110,7 +109,7 @@ class JobAdmin(EntityAdmin):
     def command(self, request: HttpRequest, job: Entity) -> HttpResponse:
         actions.delete(self.kind, [actions.Removal(job.key)], actor=admin_actor(request))
         messages.success(request, "The job is deleted.")
-        return redirect(f"admin:jobs_{self.opts.model_name}_changelist")
+        return redirect(self.url("changelist"))
 
     def file_view(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         try:
@@ -142,7 +141,7 @@ def _cards(job: Document) -> list[Card]:
     ]
     details = {
         "From" if "dryRun" in job else "To": job["url"],
-        "What": job.get("path") or f"the whole {job['scope']}",
+        "What": job.get("path") or job["scope"],
         "Filter": job.get("query"),
         "Search": job.get("search"),
         "Requested by": job["requestedBy"],

@@ -1,4 +1,4 @@
-"""The import and export buttons on the pages of the kinds beneath."""
+"""What jobs add to the home page, and to the pages of the kinds beneath."""
 
 from collections.abc import Iterator
 from urllib.parse import urlencode
@@ -7,10 +7,14 @@ from django.http import HttpRequest
 from django.urls import reverse
 
 from catalog.kinds import SPECIFICATION
+from core import reading
+from core.actors import Actor, Right
 from core.admin import LIST_TOOLS, PAGE_TOOLS, EntityAdmin, Tool, admin_actor
+from core.admin.home import PANELS, Figure, Panel, list_url
 from core.models import Entity
 from jobs.kinds import EXPORT_JOB, IMPORT_JOB
 from jobs.requesting import may_request
+from jobs.schemas import RUNNING
 from jobs.scopes import SCOPES, scope_of
 
 
@@ -38,5 +42,20 @@ def of_a_page(admin: EntityAdmin, request: HttpRequest, entity: Entity) -> Itera
         yield Tool("Export", _link("exportjob_add", subject="serviceCatalog", root=key.address))
 
 
+def running(actor: Actor) -> Iterator[Panel]:
+    figures = [
+        Figure(
+            str(kind.model._meta.verbose_name_plural).capitalize(),
+            reading.visible(kind, actor).filter(status=RUNNING).count(),
+            list_url(kind.model, status=RUNNING),
+        )
+        for kind in (IMPORT_JOB, EXPORT_JOB)
+        if actor.may(Right.VIEW, kind)
+    ]
+    if figures:
+        yield Panel("Running jobs", figures)
+
+
 LIST_TOOLS.append(of_a_list)
 PAGE_TOOLS.append(of_a_page)
+PANELS.append(running)

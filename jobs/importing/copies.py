@@ -1,15 +1,12 @@
 """How another system's document takes the place of the one that is held here."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
 from typing import Any
 
 from core.actors import Actor
 from core.documents import Document, clone
-from core.editions import Edition
 from core.kinds import Kind
-from core.patches.merge import SERVERS_OWN, replacement
+from core.patches.merge import replacement
 from core.presenters import Presenter
 
 # Memberships are also written at their other end, so a document that is silent keeps them.
@@ -17,17 +14,6 @@ KEPT_IF_SILENT = {
     "serviceCategory": ("parentId", "isRoot", "category", "serviceCandidate"),
     "serviceCandidate": ("category",),
 }
-
-
-@cache
-def _edition(kind: Kind) -> Edition:
-    """What TMF638 does not let a patch change, the system of record still may."""
-    fixed = tuple(name for name in kind.edition.non_patchable if name in ("id", *SERVERS_OWN))
-    return replace(kind.edition, non_patchable=fixed)
-
-
-def presenter_for(kind: Kind, actor: Actor) -> Presenter:
-    return Presenter(kind, actor, own_edition=_edition(kind))
 
 
 def replacing(kind: Kind, document: Document, actor: Actor) -> Callable[[Document | None], Any]:
@@ -41,6 +27,6 @@ def replacing(kind: Kind, document: Document, actor: Actor) -> Callable[[Documen
             kept.pop("parentId", None)
         elif own.get("parentId"):
             kept.pop("isRoot", None)
-        return replacement(presenter_for(kind, actor), kept | own)(held)
+        return replacement(Presenter.of_record(kind, actor), kept | own)(held)
 
     return build

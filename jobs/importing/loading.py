@@ -19,7 +19,7 @@ from core.errors import DomainError, Fault, Invalid
 from core.keys import Key, version_order
 from core.kinds import Kind
 from core.models import Change, Entity, Link
-from jobs.importing.copies import presenter_for
+from core.presenters import Presenter
 from jobs.importing.ledger import Ledger, Refusal
 from jobs.importing.report import OUTCOMES_SHOWN, Report
 from jobs.importing.sources import Entry, Row, Source
@@ -202,13 +202,13 @@ class Loader:
                 faults += [replace(fault, item=position) for fault in error.faults]
         if faults:
             raise Invalid(faults=faults)
-        presenter = presenter_for(kind, self.actor)
+        presenter = Presenter.of_record(kind, self.actor)
         return actions.create(kind, documents, actor=self.actor, presenter=presenter)
 
     def _update(self, items: list[_Item]) -> list[Entity]:
         kind = items[0].entry.kind
         edits = [actions.Edit(item.key, item.document) for item in items]
-        presenter = presenter_for(kind, self.actor)
+        presenter = Presenter.of_record(kind, self.actor)
         return actions.update(kind, edits, actor=self.actor, presenter=presenter)
 
     def _without_refused(self, items: list[_Item], faults: list[Fault]) -> list[_Item]:

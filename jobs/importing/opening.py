@@ -4,7 +4,7 @@ from core.actors import Actor
 from core.documents import Document
 from core.errors import Fault, Unreadable
 from core.kinds import Kind
-from jobs.formats import JSON_LINES, by_name, tables
+from jobs.formats import JSON, JSON_LINES, by_name, tables
 from jobs.formats.text import TextFile
 from jobs.importing.from_json import JsonSource
 from jobs.importing.from_sheets import SheetSource
@@ -29,7 +29,12 @@ def open_source(path: Path, kinds: tuple[Kind, ...], options: Document, actor: A
             raise Unreadable("the file is empty")
         head = "{"
     source: Source
-    if head[0] == "{" or (head[0] == "[" and head[1:].lstrip()[:1] in '{]["0123456789'):
+    is_named_json = by_name(options["name"]) in (JSON, JSON_LINES)
+    if (
+        is_named_json
+        or head[0] == "{"
+        or (head[0] == "[" and head[1:].lstrip()[:1] in '{]["0123456789')
+    ):
         source = JsonSource(text, kinds, actor)
     else:
         source = SheetSource(text, kinds, options, actor)

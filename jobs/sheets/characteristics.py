@@ -10,7 +10,7 @@ from catalog.kinds import SPECIFICATION
 from catalog.specifications import Version, governing, held_versions
 from core import reading
 from core.actors import Actor, Right
-from core.documents import Document
+from core.documents import Document, type_name_of
 from jobs.formats.tables import Cell
 from jobs.sheets import cells
 from jobs.sheets.cells import Conventions, shows, text_of
@@ -76,11 +76,11 @@ def set_value(
     cells.check_whole(cell)
     if declared is None:
         old = values.unwrapped(entry.get("value")) if entry else None
-        type_name = "" if old is None else values.type_name_of(old)
+        type_name = "" if old is None else type_name_of(old)
         declared = Characteristic({"name": name, "valueType": type_name})
     value = _read(cell, declared, conventions)
     if entry is None:
-        type_name = declared.type_name or values.type_name_of(value)
+        type_name = declared.type_name or type_name_of(value)
         entries.append({"name": name, "valueType": type_name, "value": value})
     elif declared.identity(value) != declared.identity(entry.get("value")):
         entry["value"] = value

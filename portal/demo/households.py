@@ -5,9 +5,8 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 from typing import Any
 
-from catalog.values import type_name_of
 from core import dates
-from core.documents import Document
+from core.documents import Document, type_name_of
 from portal.demo import network
 from portal.demo.catalog import SPEEDS
 

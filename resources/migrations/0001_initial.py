@@ -33,6 +33,7 @@ class Migration(migrations.Migration):
                 ("operational_state", models.TextField(db_collation="C", null=True)),
                 ("resource_status", models.TextField(db_collation="C", null=True)),
                 ("usage_state", models.TextField(db_collation="C", null=True)),
+                ("down_since", models.DateTimeField(null=True)),
             ],
             options={
                 "abstract": False,
@@ -47,6 +48,11 @@ class Migration(migrations.Migration):
                         fields=["words"], gin_pending_list_limit=256, name="resource_words"
                     ),
                     models.Index(fields=["name", "id"], name="resource_name"),
+                    models.Index(
+                        condition=models.Q(("down_since__isnull", False)),
+                        fields=["down_since"],
+                        name="resource_down",
+                    ),
                     models.Index(fields=["category", "type"], name="resource_category"),
                     models.Index(
                         fields=["operational_state", "administrative_state", "resource_status"],

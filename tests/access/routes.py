@@ -57,7 +57,15 @@ TABLE = [
     # Open only to whoever has an operation's secret; test_http.py has that.
     ("activation-callback", ANY, CLOSED),
     ("docs|search", READ, SIGNED_IN),
-    ("customer", READ, OPERATIONS | {"customer"}),
+    ("customer|service|progress", READ, OPERATIONS | {"customer"}),
+    ("resource|notices|outages|services", READ, OPERATIONS),
+    ("catalog|specification", READ, STAFF | {"partner"}),
+    (f"admin:catalog_{CATALOG.lower()}_(add|edit|delete)", READ, EDITORS),
+    (f"admin:catalog_{CATALOG.lower()}_(history|versions|tree|suggestions|move)", READ, STAFF),
+    ("admin:catalog_servicespecification_publish", READ, MANAGERS),
+    ("admin:(inventory_service|resources_resource)_(add|edit|delete)", READ, INTEGRATORS),
+    ("admin:(inventory_service|resources_resource)_(history|suggestions|move)", READ, OPERATIONS),
+    ("admin:inventory_service_fit", READ, STAFF),
     (
         "admin:(index|jsi18n|password_change|password_change_done|search|toggle_sidebar)",
         READ,

@@ -91,7 +91,17 @@ def address(route, name, role, client):
     route = route.replace("<slug:secret>", "unknown")
     route = re.sub(r"<(\w+:)?(object_id|content_type_id)>", pk, route)
     route = re.sub(r"<(\w+:)?id>", pk if route.startswith("/admin/") else entity_id, route)
-    return route + {"customer": "?id=456", "admin:jobs_template": "?id=live"}.get(name, "")
+    if name == "admin:inventory_service_fit":
+        route = route.replace(pk, str(KINDS["serviceSpecification"].model.objects.first().pk))
+    has_query = name in (
+        "service",
+        "progress",
+        "resource",
+        "notices",
+        "specification",
+        "admin:jobs_template",
+    )
+    return route + ("?id=456" if name == "customer" else "?id=live" * has_query)
 
 
 def is_let_in(response):

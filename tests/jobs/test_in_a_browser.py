@@ -12,7 +12,7 @@ def test_an_administrator_previews_confirms_and_exports_what_came_in(page_as):
     page = page_as("admin", "/admin/inventory/service/")
     page.get_by_role("link", name="Import", exact=True).click()
     file = {"name": "lines.csv", "mimeType": "text/csv", "buffer": ROWS.encode()}
-    page.get_by_label("File").set_input_files(file)
+    page.locator("input[type=file]").set_input_files(file)
     page.get_by_role("button", name="Preview").click()
     expect(page.locator("section", has_text="Problems")).to_contain_text(
         "dateOrder", timeout=30_000
@@ -28,7 +28,7 @@ def test_an_administrator_previews_confirms_and_exports_what_came_in(page_as):
     page.get_by_label("Format").select_option(label="CSV")
     page.get_by_role("button", name="Export").click()
     with page.expect_download() as download:
-        page.get_by_role("link", name="Download").click()
+        page.get_by_role("link", name="Download", exact=True).click()
     _, row = download.value.path().read_text().splitlines()
     assert row.startswith('"imported-1"')
     assert "2025-04-03" in row

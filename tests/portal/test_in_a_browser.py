@@ -35,7 +35,7 @@ def test_an_agent_finds_a_customer_while_typing(page_as):
     page.get_by_label("Find a customer").press_sequentially("okafor zoe")
     expect(page.get_by_role("link", name="Zoë Okafor")).to_have_count(2)
     page.locator("h2", has_text="C100018").get_by_role("link").click()
-    expect(page.locator("section", has_text="Fibre broadband")).to_contain_text("Mbps")
+    expect(page.locator(".tl-card", has_text="Fibre broadband")).to_contain_text("Mbps")
 
 
 def test_an_administrator_follows_a_service_down_to_its_resource(page_as):

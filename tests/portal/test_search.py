@@ -1,80 +1,133 @@
 import pytest
+from django.contrib.auth.models import Group
 
-from tests.clients import SERVICES, a_service, characteristics, party
+from portal.demo import loading
+from tests import plans
+from tests.clients import RESOURCES, SERVICES, a_service, characteristics, party
+from tests.inventory.network import on_resource
 
-PLACE = [{"id": "1", "name": "4 Mill Lane", "role": "site"}]
-HOSTILE = '<script>alert("x")</script>'
+ZOE = [party("C1", "Zoë Łucja Okafor")]
 
 
 @pytest.fixture(autouse=True)
 def _customers(api):
+    api.create(RESOURCES, {"id": "ont", "name": "Hall box", "serialNumber": "LRKF-00A1"})
+    api.create(
+        RESOURCES, {"id": "ip", "value": "100.64.0.17", "supportingResource": [{"id": "ont"}]}
+    )
+    api.create(RESOURCES, {"id": "msisdn", "value": "+4520123456"})
     for service in (
-        a_service(name="Broadband", relatedParty=[party("1", "Zoë Łucja Okafor")], place=PLACE),
-        a_service(name="Phone", relatedParty=[party("1", "Zoë Łucja Okafor")], serviceType="Fibre"),
-        a_service(name="Mobile", relatedParty=[party("2/b", "Sam Mills"), party("3", "Acme")]),
+        on_resource("access", "ip", serviceCharacteristic=characteristics(lineId="LF0018")),
+        a_service(
+            id="bb-1",
+            name="Broadband",
+            relatedParty=ZOE,
+            place=[{"id": "1", "name": "4 Mill Lane", "role": "site"}],
+            supportingService=[{"id": "access"}],
+            serviceOrder=[{"id": "SO-77"}],
+        ),
+        a_service(
+            name="Phone",
+            relatedParty=ZOE,
+            serviceType="Fibre",
+            serviceCharacteristic=characteristics(number="+44 7700 900123"),
+        ),
+        on_resource(
+            "m",
+            "msisdn",
+            name="Mobile",
+            relatedParty=[party("2/b", "Sam Mills"), party("3", "Acme", "seller")],
+        ),
     ):
         api.create(SERVICES, service)
 
 
 @pytest.fixture
 def found(pages_as):
-    def search(text, **rights):
-        role = rights.pop("role", "agent")
-        response = pages_as(role, **rights).get("/", {"q": text})
-        customers = response.context["found"]["customers"]
-        return {
-            each["id"]: sorted(service["name"] for service in each["services"])
-            for each in customers
-        }
+    def search(text, role="agent", **rights):
+        customers = pages_as(role, **rights).get("/", {"q": text}).context["customers"]
+        return {each.id: sorted(line["name"] for line in lines) for each, lines in customers}
 
     return search
 
 
-@pytest.mark.parametrize("text", ["Zoë Okafor", "OKAFOR zoe", "oka", "lucja", " 1 "])
-def test_a_customer_is_found_by_name_or_id_with_their_services(found, text):
-    assert found(text) == {"1": ["Broadband", "Phone"]}
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            "Zoë Okafor",
+            "OKAFOR zoe",
+            "oka",
+            "lucja",
+            "z okafor",
+            " c1 ",
+            "okafor mill lane",
+            "4 mill",
+        ),
+        *(
+            "+44 7700 900123",
+            "07700900123",
+            "0044 (0)7700-900123",
+            "447700900123",
+            "bb-1",
+            "broadb",
+        ),
+        *("so-77", "lf0018", "access", "lrkf 00a1", "LRKF-00", "100.64.0.17", "ont", "hall box"),
+    ],
+)
+def test_whatever_the_caller_knows_leads_to_them(found, text):
+    assert found(text) == {"C1": ["Broadband", "Phone"]}
 
 
-def test_a_place_or_another_party_of_the_service_is_not_the_customer(found):
-    assert found("mill") == {"2/b": ["Mobile"]}
+def test_a_name_comes_before_a_street_and_any_party_is_found_by_its_own(found):
+    assert list(found("mill")) == ["2/b", "C1"]
+    assert list(found("acme")) == ["3"]
+    assert list(found("20 12 34 56")) == list(found("mobile")) == ["2/b"]
 
 
-@pytest.mark.parametrize("text", ["", "nobody", "\0", "' & | ! :*", "x" * 5000, "sam okafor"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "nobody",
+        "\0",
+        "' & | ! :*",
+        "=#1234",
+        "x" * 5000,
+        "sam okafor",
+        "01632900123",
+        "100.64.0.170",
+    ],
+)
 def test_odd_input_finds_nobody(found, text):
     assert found(text) == {}
 
 
 def test_the_row_filter_holds(found, pages_as):
     limited = {"role": "viewer", "filters": ["service:serviceType=Fibre"]}
-    assert found("okafor", **limited) == {"1": ["Phone"]}
-    assert found("sam", **limited) == {}
+    assert found("okafor", **limited) == {"C1": ["Phone"]}
+    assert found("sam", **limited) == found("lrkf-00a1", **limited) == {}
     assert pages_as(name="viewer").get("/customer/", {"id": "2/b"}).status_code == 404
 
 
-def test_a_customer_cannot_find_the_other_parties_of_their_service(api, found):
-    api.change(api.read(f"{SERVICES}?name=Mobile")[0]["href"], {"category": "CFS"})
-    rights = {"role": "customer", "party": "2/b"}
-    assert found("sam", **rights) == {"2/b": ["Mobile"]}
-    assert found("acme", **rights) == found("3", **rights) == {}
-
-
-def test_the_customer_page_shows_every_value_as_readable_text(api, pages_as):
-    lines = [{"line": "L1", "port": 1}, {"line": "L2", "port": 2}]
-    values = characteristics(lines=lines, quota=0, roaming=False, label=HOSTILE)
-    api.create(
-        SERVICES,
-        a_service(name=HOSTILE, relatedParty=[party("9", HOSTILE)], serviceCharacteristic=values),
-    )
-    for path, query in (("/", {"q": "script"}), ("/customer/", {"id": "9"})):
-        html = pages_as("agent").get(path, query).text
-        assert "&lt;script&gt;alert" in html
-        assert HOSTILE not in html
-    for shown in ("<dt>Line</dt><dd>L2</dd><dt>Port</dt><dd>2</dd>", "<td>0</td>", "<td>no</td>"):
-        assert shown in html
+def test_what_is_hidden_finds_nothing(found):
+    hidden = ["serviceCharacteristic", "place", "serviceOrder", "supportingService"]
+    Group.objects.get(name="agent").restrictions.create(kind="service", hidden=hidden)
+    assert [found(text) for text in ("07700900123", "lane", "SO-77", "ont")] == [{}] * 4
 
 
 def test_a_search_costs_the_same_queries_however_many_it_finds(api, pages_as, count_queries):
-    for number in range(10):
-        api.create(SERVICES, a_service(relatedParty=[party(f"p{number}", f"Kim Smith{number}")]))
+    for name in ("Kim", "Kit", "Lee"):
+        api.create(SERVICES, a_service(relatedParty=[party(name, f"{name} Smith")]))
     pages = pages_as("agent")
-    assert count_queries(pages.get, "/?q=smith1") == count_queries(pages.get, "/?q=smith")
+    assert count_queries(pages.get, "/?q=lee") == count_queries(pages.get, "/?q=smith")
+
+
+def test_searches_and_pages_read_only_what_they_show(pages_as):
+    loading.load(3000, 1, lambda done: None)
+    plans.analyse()
+    pages = pages_as("agent")
+    for text in ("zoe okafor", "07700900017", "C100018", "LRKF00000012", "SO-0000018", "nobody"):
+        assert plans.rows_read(pages.get, f"/?q={text}") < 150, text
+    for url in ("/customer/?id=C100018", "/service/?id=fibre-broadband-18", "/outages/"):
+        assert plans.rows_read(pages.get, url) < 400, url

@@ -2,9 +2,7 @@ import pytest
 from django.contrib.auth.models import Group
 
 from catalog.models import JsonSchema
-from core.kinds import KINDS
 from core.models import Change
-from core.pages.links import admin_url
 from tests.clients import (
     CATALOG_API,
     RESOURCES,
@@ -15,21 +13,13 @@ from tests.clients import (
     party,
     refusal,
 )
+from tests.forms import page_of
 from tests.inventory.network import on_resource
 from tests.inventory.specifications import declare, fibre, specify
 from tests.inventory.test_audit import make_one_of_each
 
 HOSTILE = '<script>alert("x")</script>'
 LIST = "/admin/inventory/service/"
-
-
-@pytest.fixture
-def pages(pages_as):
-    return pages_as("admin")
-
-
-def page_of(kind, id):
-    return admin_url(KINDS[kind], KINDS[kind].model.objects.get(public_id=id).pk)
 
 
 def listed(pages, url, **query):

@@ -5,71 +5,16 @@ from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.html import format_html
 from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 
 from catalog import models
-from catalog.characteristics import Characteristic
-from catalog.schemas import MOVES
 from core import actions
-from core.actors import Actor, Right
-from core.admin import EntityAdmin, admin_actor, as_json, badge_column, choice_filter
-from core.documents import Document, parse
+from core.actors import Right
+from core.admin import EntityAdmin, admin_actor
+from core.documents import Document, as_json, parse
 from core.errors import DomainError
 from core.models import Entity
-from core.pages.cards import Card
 from core.pages.links import admin_url
-from core.pages.values import render
-
-
-@admin.register(models.ServiceCatalog, models.ServiceCategory, models.ServiceCandidate)
-class CatalogAdmin(EntityAdmin):
-    list_display = (
-        "title",
-        "public_id",
-        "shown_version",
-        badge_column("lifecycle_status", "status"),
-        "updated_at",
-    )
-    list_filter = (choice_filter("lifecycle_status", MOVES),)
-    ordering = ("name", "public_id", "-version_order")
-    state_attributes = ("lifecycleStatus",)
-
-    @admin.display(description="version", ordering="version_order")
-    def shown_version(self, entity: models.CatalogEntity) -> str:
-        return f"{entity.version} (older)" if entity.superseded else str(entity.version)
-
-
-@admin.register(models.ServiceSpecification)
-class SpecificationAdmin(CatalogAdmin):
-    def table(self, name: str, elements: list[Document], shown: Document, actor: Actor) -> Card:
-        if name != "serviceSpecCharacteristic":
-            return super().table(name, elements, shown, actor)
-        columns = ["Name", "Type", "Values", "Default", "Rules"]
-        return Card("Characteristics", [_characteristic_row(each) for each in elements], columns)
-
-
-def _characteristic_row(declared: Document) -> list[Any]:
-    read = Characteristic({"name": "", **declared})
-    values = [*map(read.describe, read.listed.values()), *map(str, read.classes)]
-    rules = {
-        "mandatory": read.minimum == 1,
-        f"at least {read.minimum} values": read.minimum > 1,
-        f"up to {read.maximum} values": read.takes_several and read.maximum,
-        "other values allowed": values and not read.is_closed,
-        str(read.pattern): read.pattern,
-        "fixed once active": not read.is_configurable,
-        "unique across services": read.is_unique,
-    }
-    remarks = " ".join([declared.get("description", ""), *read.prose]).strip()
-    cells = (
-        format_html('{}<div class="tl-quiet tl-remark">{}</div>', read.name, remarks),
-        f"{read.type_name} ({read.unit})" if read.unit else read.type_name,
-        values,
-        [read.describe(default) for default in read.defaults],
-        [rule for rule, holds in rules.items() if holds],
-    )
-    return [render(cell) if cell else "" for cell in cells]
 
 
 class JsonSchemaForm(forms.Form):

@@ -4,50 +4,12 @@ from django.contrib import admin
 from django.db.models import Count, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.html import format_html
-from kombu.exceptions import OperationalError
 
-from core.actors import Actor
-from core.admin import EntityAdmin, PageAdmin, admin_actor, badge_column, choice_filter
-from core.documents import Document
+from core.admin import PageAdmin, admin_actor
 from core.kinds import KINDS
-from core.pages.cards import Card
 from core.pages.links import admin_url
-from core.pages.values import render
-from inventory import tasks
 from inventory.audit import runs
-from inventory.conformance import CHARACTERISTICS
-from inventory.descriptions import described
-from inventory.models import AuditRun, Finding, Service
-from inventory.schemas import MOVES
-
-# An audit of this many services fits into the time that a page may take.
-AUDITED_AT_ONCE = 5000
-
-
-@admin.register(Service)
-class ServiceAdmin(EntityAdmin):
-    list_display = (
-        "title",
-        "public_id",
-        badge_column("state", "state"),
-        "category",
-        "service_type",
-        "specification",
-        "start_date",
-    )
-    list_filter = (choice_filter("state", MOVES), choice_filter("category", ("CFS", "RFS")))
-    search_help_text = "An id, or words of a name, a customer or a place"
-    state_attributes = ("state",)
-
-    @admin.display(ordering="specification_id")
-    def specification(self, service: Service) -> str:
-        return f"{service.specification_id} {service.specification_version or ''}"
-
-    def table(self, name: str, elements: list[Document], shown: Document, actor: Actor) -> Card:
-        if name != CHARACTERISTICS:
-            return super().table(name, elements, shown, actor)
-        [pairs] = described([shown])
-        return Card("Characteristics", [[title, render(value)] for title, value in pairs])
+from inventory.models import AuditRun, Finding
 
 
 @admin.register(Finding)
@@ -64,7 +26,7 @@ class FindingAdmin(PageAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         context = {}
         if self.has_view_permission(request):
-            progress = _bring_up_to_date()
+            progress = runs.bring_up_to_date()
             counts = dict(
                 self.get_queryset(request).values_list("check_name").annotate(Count("pk"))
             )
@@ -97,17 +59,3 @@ class FindingAdmin(PageAdmin):
         return format_html(
             '<a class="tl-link" href="{}">{}</a>', url, kind.model._meta.verbose_name
         )
-
-
-def _bring_up_to_date() -> str:
-    """What to tell the user if the findings are still behind."""
-    if runs.is_current():
-        return ""
-    if Service.objects.values("pk")[: AUDITED_AT_ONCE + 1].count() <= AUDITED_AT_ONCE:
-        runs.run_audit(unless_current=True)
-        return ""
-    try:
-        tasks.audit.apply_async(retry=False, expires=60)
-    except OperationalError:
-        return "Things have changed since, and no worker can be reached to look again."
-    return "Things have changed since. A worker is looking again; reload in a few minutes."

@@ -1,0 +1,3 @@
+from catalog.admin import home, json_schemas, pages
+
+__all__ = ["home", "json_schemas", "pages"]

@@ -1,0 +1,2 @@
+// Lets the server show times in this browser's zone.
+document.cookie = `zone=${Intl.DateTimeFormat().resolvedOptions().timeZone}; path=/; max-age=31536000; samesite=lax`;

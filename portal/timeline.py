@@ -1,0 +1,115 @@
+"""A service's past in sentences: its changes, activations, orders and notes."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+from activation.kinds import MONITOR
+from activation.schemas import COMPLETED, IN_ERROR
+from core import dates, history, reading
+from core.actors import Actor, Right
+from core.documents import Document, same
+from core.filters import equals
+from core.models import Entity
+from core.pages.values import label, moment, render
+from core.presenters import Presenter
+from inventory.conformance import CHARACTERISTICS
+from inventory.descriptions import described
+from inventory.kinds import SERVICE
+
+LATEST = 50
+MOVES = {"suspended": "Suspended", "terminated": "Terminated", "active": "Activated"}
+# These have sentences of their own.
+TOLD_ELSEWHERE = ("href", "note", "serviceOrder", "state", CHARACTERISTICS)
+ASKED = {"create": "set up", "update": "change", "delete": "remove"}
+
+
+class Entry(NamedTuple):
+    at: datetime
+    sentence: SafeString
+
+    @property
+    def time(self) -> SafeString:
+        return moment(self.at)
+
+
+def timeline(service: Entity, actor: Actor) -> list[Entry]:
+    """The newest first."""
+    shown = Presenter(SERVICE, actor).show(service)
+    entries = [*_activations(service, actor), *_changes(service, actor), *_notes(service, shown)]
+    return sorted(entries, key=lambda entry: entry.at)[::-1]
+
+
+def _notes(service: Entity, shown: Document) -> Iterator[Entry]:
+    for note in shown.get("note", []):
+        at = dates.read_instant(note.get("date", "")) or service.created_at
+        author = note.get("author") or "Someone"
+        yield Entry(at, format_html("{} noted: <q>{}</q>", author, note.get("text", "")))
+
+
+def _activations(service: Entity, actor: Actor) -> Iterator[Entry]:
+    if not actor.may(Right.VIEW, MONITOR):
+        return
+    rows = reading.visible(MONITOR, actor, equals("serviceId", service.public_id))
+    for row in rows.order_by("-created_at")[:LATEST]:
+        monitor = Presenter(MONITOR, actor).show(row)
+        outcome = {COMPLETED: "", IN_ERROR: "It failed."}.get(monitor["state"], "It is under way.")
+        verb = ASKED.get(monitor["operation"], monitor["operation"])
+        told = monitor.get("requestedBy", "Someone"), verb, outcome, monitor.get("message", "")
+        yield Entry(row.created_at, format_html("{} asked the network to {} it. {} {}", *told))
+
+
+def _changes(service: Entity, actor: Actor) -> Iterator[Entry]:
+    presenter = Presenter(SERVICE, actor)
+    rows = history.changes_of(SERVICE, service.key, actor=actor).filter(entity_pk=service.pk)
+    changes = list(rows.order_by("-pk")[:LATEST])[::-1]
+    documents = [
+        presenter.show_document(document, "") if document else {}
+        for change in changes
+        for document in (change.previous, change.document)
+    ]
+    values = [dict(pairs) for pairs in described(documents)]
+    for number, change in enumerate(changes):
+        (before, after), (old, new) = (
+            each[2 * number : 2 * number + 2] for each in (documents, values)
+        )
+        by = "" if history.hides_names(SERVICE, actor) else f" by {change.actor}"
+        for order in (
+            e for e in after.get("serviceOrder", []) if e not in before.get("serviceOrder", [])
+        ):
+            named = order.get("id") or order.get("href", "")
+            yield Entry(change.at, format_html("Order {} was linked to it.", named))
+        if not before:
+            yield Entry(change.at, format_html("Recorded as {}{}.", after.get("state"), by))
+            continue
+        if before.get("state") != after.get("state"):
+            yield Entry(change.at, format_html("{}{}.", _move(before["state"], after["state"]), by))
+        others = [n for n in before | after if n not in TOLD_ELSEWHERE]
+        clauses = [
+            *(_clause(title, old.get(title), new.get(title)) for title in old | new),
+            *(_clause(label(name), before.get(name), after.get(name), name) for name in others),
+        ]
+        if any(clauses):
+            joined = format_html_join("; ", "{}", ((each,) for each in clauses if each))
+            yield Entry(change.at, format_html("Changed{}: {}.", by, joined))
+
+
+def _move(old: str, new: str) -> str:
+    return "Resumed" if (old, new) == ("suspended", "active") else MOVES.get(new, f"Set to {new}")
+
+
+def _clause(title: str, old: Any, new: Any, name: str = "") -> str:
+    if same(old, new):
+        return ""
+    if any(isinstance(each, dict | list) for each in (old, new)):
+        return format_html("{}", title)
+    if old is None or new is None:
+        return format_html(
+            "{} {}",
+            title,
+            "removed" if new is None else format_html("set to {}", render(new, name)),
+        )
+    return format_html("{} from {} to {}", title, render(old, name), render(new, name))
