@@ -10,6 +10,10 @@ END_OF_RUNTIME = "# For tests"
 
 class PinnedDependencies(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
-        runtime = Path(self.root, "requirements.txt").read_text().partition(END_OF_RUNTIME)[0]
+        metadata["dependencies"] = self._pins("requirements.txt")
+        metadata["optional-dependencies"] = {"kafka": self._pins("requirements-kafka.txt")}
+
+    def _pins(self, name: str) -> list[str]:
+        runtime = Path(self.root, name).read_text().partition(END_OF_RUNTIME)[0]
         lines = (line.partition("#")[0].strip() for line in runtime.splitlines())
-        metadata["dependencies"] = [line for line in lines if line]
+        return [line for line in lines if line and not line.startswith("-r")]

@@ -122,7 +122,11 @@ def _as_requester_sees(operation: Operation, service: Document) -> Document | No
     if not requester.may_on(Right.VIEW, SERVICE, service):
         return None
     href = operation.monitor.document["sourceHref"]
-    return Presenter(SERVICE, requester).show_document(service, href)
+    base_url, edition = (
+        href.rpartition("/service/")[0],
+        api_at(operation.base_path).edition_of(SERVICE),
+    )
+    return Presenter(SERVICE, requester, base_url, edition).show_document(service, href)
 
 
 def rebased(operation: Operation, current: Document) -> Document:

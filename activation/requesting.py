@@ -20,6 +20,7 @@ from core import actions, dates, reading
 from core.actions import Edit, Removal
 from core.actors import Actor, Right
 from core.documents import Document, quote, same
+from core.editions import Edition
 from core.errors import Busy
 from core.keys import Key
 from core.locks import lock
@@ -40,11 +41,12 @@ class Origin:
     root_url: str
     base_path: str
     request: Document
+    edition: Edition = TMF640_SERVICE
 
     @property
     def presenter(self) -> Presenter:
         base_url = f"{settings.PUBLIC_URL or self.root_url}/{self.base_path}"
-        return Presenter(SERVICE, self.actor, base_url, TMF640_SERVICE)
+        return Presenter(SERVICE, self.actor, base_url, self.edition)
 
 
 @transaction.atomic

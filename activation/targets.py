@@ -6,6 +6,7 @@ from access.restrictions import read_row_filter
 from activation.drivers import Driver, Work, drivers
 from activation.models import Operation, Target
 from core.documents import Document
+from core.editions import MARK
 from core.errors import Unavailable
 from core.filters import matches
 from inventory.kinds import SERVICE
@@ -36,12 +37,16 @@ def driver_of(target: Target) -> Driver:
     return drivers()[target.driver]
 
 
+def _unmarked(service: Document) -> Document:
+    return {name: value for name, value in service.items() if name != MARK}
+
+
 def work_of(operation: Operation, target: Target, key: str) -> Work:
     root_url = settings.PUBLIC_URL or operation.root_url
     return Work(
         verb=operation.verb,
-        service=operation.after or operation.before,
-        before=operation.before,
+        service=_unmarked(operation.after or operation.before),
+        before=operation.before and _unmarked(operation.before),
         target=target,
         key=key,
         callback_url=f"{root_url}/{CALLBACK_PATH}/{operation.callback_secret}",

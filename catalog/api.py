@@ -1,8 +1,13 @@
+from collections.abc import Callable
+from typing import Any
+
+from catalog.editions import r18_5, shared_v4
 from catalog.kinds import CANDIDATE, CATALOG, CATALOG_KINDS, CATEGORY, JSON_SCHEMA, SPECIFICATION
 from catalog.rules.versions import OLD_VERSIONS
 from core.api.routes import Api
 from core.api.viewsets import EntityViewSet
 from core.editions import Edition
+from core.kinds import Kind
 from hub.extension import Hub
 from hub.topics import Topic
 
@@ -27,33 +32,30 @@ class JsonSchemaViewSet(EntityViewSet):
     kind = JSON_SCHEMA
 
 
-VIEWSETS: dict[type[EntityViewSet], Edition] = {
-    viewset: viewset.kind.edition
-    for viewset in (
-        CatalogViewSet,
-        CategoryViewSet,
-        CandidateViewSet,
-        SpecificationViewSet,
-        JsonSchemaViewSet,
-    )
-}
+VIEWSETS: tuple[type[EntityViewSet], ...] = (
+    CatalogViewSet,
+    CategoryViewSet,
+    CandidateViewSet,
+    SpecificationViewSet,
+    JsonSchemaViewSet,
+)
 
-HUB = Hub(tuple(Topic(kind, tells_of_leaving=True) for kind in CATALOG_KINDS))
+
+def _api(name: str, base_path: str, edition_of: Callable[[Kind], Edition], **options: Any) -> Api:
+    topics = (Topic(kind, edition_of(kind), tells_of_leaving=True) for kind in CATALOG_KINDS)
+    viewsets = {viewset: edition_of(viewset.kind) for viewset in VIEWSETS}
+    return Api(
+        f"TMF633 Service Catalog ({name})", base_path, viewsets, (Hub(tuple(topics)),), **options
+    )
+
 
 APIS = [
-    Api("TMF633 Service Catalog (v4)", "tmf-api/serviceCatalogManagement/v4", VIEWSETS, (HUB,)),
-    Api(
-        "TMF633 Service Catalog (v3, R18.5)",
-        "tmf-api/serviceCatalogManagement/v3",
-        VIEWSETS,
-        (HUB,),
-        numeric_errors=True,
-    ),
-    Api(
-        "TMF633 Service Catalog (every version)",
+    _api("v4", "tmf-api/serviceCatalogManagement/v4", shared_v4),
+    _api("v3, R18.5", "tmf-api/serviceCatalogManagement/v3", r18_5, numeric_errors=True),
+    _api(
+        "every version",
         "api/admin/catalogManagement",
-        VIEWSETS,
-        (HUB,),
+        shared_v4,
         lists_every_version=True,
         permission=OLD_VERSIONS,
     ),

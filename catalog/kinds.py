@@ -1,12 +1,12 @@
 from typing import Any
 
-from catalog import models, schemas
+from catalog import editions, models, schemas
 from catalog.rules.json_schemas import UsableSchemas
 from catalog.rules.tree import Memberships, Roots
 from catalog.rules.versions import Versions
 from core.actions import Rule
 from core.editions import Edition, Mandatory
-from core.kinds import Kind
+from core.kinds import KINDS, Kind
 from core.lifecycles import Lifecycle
 from core.links import Reference
 from core.references import References
@@ -23,9 +23,11 @@ def _catalog_kind(
     rules: tuple[Rule, ...] = (),
     **declared: Any,
 ) -> Kind:
+    own = Edition((Mandatory("name"), *mandatory), ("id", "href", "lastUpdate"))
     return Kind(
         name,
-        edition=Edition((Mandatory("name"), *mandatory), ("id", "href", "lastUpdate")),
+        edition=own,
+        edition_of=lambda document: editions.shared_v4(KINDS[name]),
         initial=lambda now: {"version": "1.0", "lifecycleStatus": "In Study"},
         columns={"lifecycleStatus": "lifecycle_status"},
         searched=("name", "description"),

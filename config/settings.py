@@ -1,5 +1,6 @@
 """Django settings. docs/settings.md lists the environment variables behind them."""
 
+import re
 from datetime import timedelta
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -15,6 +16,8 @@ django_stubs_ext.monkeypatch()
 BASE_DIR = Path(__file__).resolve().parent.parent
 
 PUBLIC_URL = environment.text("PUBLIC_URL").rstrip("/")
+# Set by `serve`, for the hrefs that no request tells the host of.
+SERVED_URL = environment.text("SERVED_URL")
 STRICT_REFERENCES = environment.flag("STRICT_REFERENCES")
 OUTBOUND_ALLOW = environment.words("OUTBOUND_ALLOW") or ["public"]
 OUTBOUND_CA = environment.text("OUTBOUND_CA")
@@ -24,6 +27,16 @@ KEEP_DELIVERIES_DAYS = environment.integer("KEEP_DELIVERIES_DAYS", 14, minimum=1
 ACTIVATION_WAIT_SECONDS = environment.integer("ACTIVATION_WAIT_SECONDS", 3)
 ACTIVATION_WAITERS = environment.integer("ACTIVATION_WAITERS", 4)
 KEEP_MONITORS_DAYS = environment.integer("KEEP_MONITORS_DAYS", 30, minimum=1)
+KAFKA_BROKERS = environment.words("KAFKA_BROKERS")
+KAFKA_PREFIX = environment.text("KAFKA_PREFIX", "trunkline")
+if not re.fullmatch(r"[A-Za-z0-9._-]{1,150}", KAFKA_PREFIX):
+    raise environment.BadVariable("KAFKA_PREFIX", "letters, digits, dots, dashes and underscores")
+KAFKA_USER = environment.text("KAFKA_USER")
+KAFKA_OPTIONS = environment.json_object("KAFKA_OPTIONS")
+# For topics that Trunkline creates; -1 leaves it to the broker.
+KAFKA_PARTITIONS = environment.integer("KAFKA_PARTITIONS", 3, minimum=1)
+KAFKA_REPLICAS = environment.integer("KAFKA_REPLICAS", 0) or -1
+
 JOB_LEASE_SECONDS = environment.integer("JOB_LEASE_SECONDS", 30, minimum=3)
 JOB_TRANSFER_SECONDS = environment.integer("JOB_TRANSFER_SECONDS", 3600, minimum=1)
 KEEP_JOBS_DAYS = environment.integer("KEEP_JOBS_DAYS", 30, minimum=1)
@@ -50,7 +63,10 @@ if _public.scheme == "https":
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_SSL_HOST = _public.netloc
     # A program that has already sent its token gains nothing from a redirect, and loses its body.
-    SECURE_REDIRECT_EXEMPT = [r"(^|/)(tmf-api|api)/", r"(^|/)(healthz|readyz)$"]
+    SECURE_REDIRECT_EXEMPT = [
+        r"(^|/)(tmf-api|api|serviceInventoryManagement)/",
+        r"(^|/)(healthz|readyz)$",
+    ]
     SECURE_HSTS_SECONDS = environment.integer("HSTS_SECONDS", 365 * 24 * 3600)
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
@@ -145,6 +161,10 @@ CELERY_BEAT_SCHEDULE = {
     "sweep-activations": {"task": "activation.tasks.sweep", **_sweep},
     "sweep-jobs": {"task": "jobs.tasks.sweep", **_sweep},
     "prune-jobs": {"task": "jobs.tasks.prune", "schedule": crontab(minute=50)},
+    "forget-old-replies": {
+        "task": "resources.tasks.forget_old_replies",
+        "schedule": crontab(minute=10),
+    },
     "prune-monitors": {"task": "activation.tasks.prune", "schedule": crontab(minute=30)},
     "forget-old-keys": {"task": "core.tasks.forget_old_keys", "schedule": crontab(minute=40)},
     "prune-deliveries": {"task": "hub.tasks.prune", "schedule": crontab(minute=20)},

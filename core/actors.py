@@ -33,6 +33,7 @@ class Door(StrEnum):
     ACTIVATION = "activation"
     COMMAND = "command"
     IMPORT = "import"
+    KAFKA = "kafka"
     LISTENER = "listener"
 
 

@@ -18,6 +18,7 @@ from django.db.models import (
 
 from core.actors import Actor
 from core.documents import UNSTORABLE_CHARACTER, Document
+from core.editions import MARK
 from core.errors import NotFound
 from core.filters import EVERYTHING
 from core.filters.sql import Matches
@@ -51,7 +52,7 @@ def hides_names(kind: Kind, actor: Actor) -> bool:
 
 def _changes_more_than(mask: Mask) -> Func:
     """That there was a change of only hidden attributes would tell of them."""
-    hidden = [*mask.attributes, *([PARTIES] if mask.own_party else []), "lastUpdate"]
+    hidden = [*mask.attributes, *([PARTIES] if mask.own_party else []), "lastUpdate", MARK]
     return Func(
         F("paths"),
         Value([pointer_of((name,))[1:] for name in hidden], ArrayField(TextField())),

@@ -41,6 +41,8 @@ class Kind:
     """What is demanded at the doors that name no edition."""
     defaults: Mapping[str, Any]
     """Filled in whenever they are absent."""
+    edition_of: Callable[[Document], Edition] | None = None
+    """Tells the edition of a document that came from a file or a notification."""
     initial: Callable[[str], Document] = lambda now: {}
     """Filled in at creation, and kept by a replacement that leaves them out."""
     columns: Mapping[str, str] = field(default_factory=dict)

@@ -1,10 +1,12 @@
 """Turns stored documents into what one actor sees at one base path, and back."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from core.actors import Actor
-from core.documents import Document, clone, nested_objects
-from core.editions import Edition
+from core.documents import Document, Path, clone, nested_objects
+from core.editions import MARK, Dialect, Edition
 from core.keys import Key
 from core.kinds import Kind
 from core.models import Entity
@@ -45,6 +47,24 @@ class Presenter:
         return self.show_document(entity.document, self.href_of(entity))
 
     def show_document(self, document: Document, href: str) -> Document:
+        return self.in_dialect(self.as_stored(document, href), self.edition.dialect_for(document))
+
+    def in_dialect(self, document: Document, dialect: Dialect | None) -> Document:
+        if dialect is None:
+            return document
+        shown: Document = dialect.shown(document, self.root_url)
+        shown.pop(MARK, None)
+        return shown
+
+    @cached_property
+    def root_url(self) -> str:
+        return re.split("/(?:tmf-api/|api/admin/|serviceInventoryManagement$)", self.base_url)[0]
+
+    def stored_paths(self, path: Path) -> list[Path]:
+        return self.edition.stored_paths(self.kind.own_path(path))
+
+    def as_stored(self, document: Document, href: str) -> Document:
+        """What the actor sees, still in the spelling of the stored form."""
         visible = self.actor.mask(self.kind, document).apply(document)
         shown = {"id": document["id"], "href": href, **visible}
         return self._rebased(shown, RELATIVE, self.base_url)

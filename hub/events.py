@@ -9,12 +9,16 @@ from core import dates
 from core.actors import Actor, Right
 from core.api.selection import Selection, read_selection, select
 from core.documents import Document
+from core.editions import MARK, Dialect
 from core.filters import Filter, Query, matches
 from core.filters.binding import bind
 from core.keys import Key
 from core.models import Change
+from core.patches.paths import INDEX, pointer_of, pointer_steps
 from core.presenters import Presenter
-from hub.topics import EVENTS_PER_CHANGE, Occurrence, Topic, attribute_of
+from hub.topics import EVENTS_PER_CHANGE, Envelope, Occurrence, Topic, attribute_of
+
+UNTOLD = ("/lastUpdate", f"/{MARK}")
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Reader:
         may_read = any(actor.may(Right.VIEW, e.kind) for e in topics if not e.kind.tells_of)
         for topic in topics if may_read and actor.has(SUBSCRIBE) else ():
             if actor.may(Right.VIEW, topic.kind):
-                presenter = Presenter(topic.kind, actor, base_url)
+                presenter = Presenter(topic.kind, actor, base_url, topic.edition)
                 where = bind(query.filter, topic.kind, root=("event", topic.kind.name))
                 selection = _selection(query.parameters.get("fields", ""), presenter)
                 self._channels[topic.kind.name] = _Channel(topic, presenter, where, selection)
@@ -59,12 +63,12 @@ class Reader:
                 return
             change = leaving
         mask = self.actor.mask(channel.topic.kind, change.document)
-        paths = [path for path in change.paths if not mask.touches(attribute_of(path))]
+        paths = [p for p in change.paths if not mask.touches(attribute_of(p)) and p not in UNTOLD]
+        if dialect := channel.topic.edition.dialect_for(change.document):
+            paths = list(dict.fromkeys(_shown_pointer(path, dialect) for path in paths))
         href = channel.presenter.href(Key(change.entity_id, change.version))
         entity = channel.presenter.show_document(change.document, href)
-        for occurrence in channel.topic.occurrences(
-            change, [p for p in paths if p != "/lastUpdate"]
-        ):
+        for occurrence in channel.topic.occurrences(change, paths):
             sequence = position * EVENTS_PER_CHANGE + occurrence.ordinal
             document = _envelope(channel.topic, change, sequence, occurrence, entity)
             if matches(channel.where, document):
@@ -83,6 +87,14 @@ class Reader:
             return None
         seen.action, seen.at, seen.origin = Change.Action.DELETE, change.at, change.origin
         return seen
+
+
+def _shown_pointer(pointer: str, dialect: Dialect) -> str:
+    steps = (
+        int(str(each)) if INDEX.fullmatch(str(each)) else str(each)
+        for each in pointer_steps(pointer)
+    )
+    return pointer_of(dialect.shown_path(tuple(steps)))
 
 
 def _selection(fields: str, presenter: Presenter) -> Selection | None:
@@ -123,7 +135,10 @@ def _envelope(
     if occurrence.paths:
         names = dict.fromkeys(map(attribute_of, occurrence.paths))
         envelope |= {"fieldPath": ",".join(names), "changedPaths": occurrence.paths}
-    if topic.ending == "Event":
+    if topic.envelope is Envelope.V4:
+        # So the contracts of 2020 spell it.
+        envelope |= {"title": occurrence.type, "timeOcurred": time}
+    if topic.envelope is Envelope.V5:
         envelope |= {"@type": occurrence.type, "@baseType": "Event", "title": occurrence.type}
         envelope["timeOccurred"] = time
         envelope["event"]["@type"] = f"{occurrence.type}Payload"

@@ -19,6 +19,7 @@ class Subscription(models.Model):
     root_url = models.TextField(help_text="Where the owner reached us, for the hrefs in events.")
     callback = models.TextField()
     query = models.TextField(blank=True)
+    edition = models.TextField(blank=True, help_text="As it was asked for.")
     headers = DocumentField(help_text="The listener's credentials.")
     secret = models.TextField()
     former_secret = models.TextField(blank=True)

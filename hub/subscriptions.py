@@ -37,6 +37,7 @@ HEALTHY = {"failures": 0, "probes": 0, "resting_until": None, "failing_since": N
 class Registration(TypedDict, total=False):
     callback: str
     query: str
+    edition: str
     credentials: Credentials
 
 
@@ -60,6 +61,7 @@ def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subs
         root_url=root_url,
         callback=callback,
         query=document.get("query", ""),
+        edition=document.get("edition", ""),
         headers=headers,
         secret=_new_secret(),
     )
@@ -80,11 +82,12 @@ def _new_secret() -> str:
 
 def reader_for(subscription: Subscription, actor: Actor | None = None) -> Reader:
     """By default with the rights that its owner has now."""
+    query = parse_query(subscription.query.strip().removeprefix("?"), ("fields",))
     return Reader(
-        topics_at(subscription.base_path),
+        topics_at(subscription.base_path, subscription.edition, query.filter),
         actor or actor_for_user(subscription.owner, Door.API),
         f"{settings.PUBLIC_URL or subscription.root_url}/{subscription.base_path}",
-        parse_query(subscription.query.strip().removeprefix("?"), ("fields",)),
+        query,
     )
 
 

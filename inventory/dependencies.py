@@ -12,7 +12,7 @@ from core.kinds import KINDS
 from core.links import independent
 from core.models import Entity
 from core.presenters import Presenter
-from inventory import graph
+from inventory import graph, states
 from inventory.graph import Edge, Node
 from inventory.kinds import SERVICE
 from resources.kinds import RESOURCE
@@ -35,7 +35,7 @@ class Dependencies:
         document = self.documents[node]
         if node.kind == RESOURCE.name:
             return why_down(document)
-        return [] if document.get("state") == "active" else [f"state is {document.get('state')}"]
+        return [f"{name} is {document.get(name)}" for name in states.down_by(document)]
 
     def above(self, node: Node) -> list[Node]:
         dependents = defaultdict(list)

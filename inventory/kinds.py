@@ -17,7 +17,8 @@ SERVICE = Kind(
     "service",
     model=models.Service,
     shape=Shape(schemas.Service),
-    edition=editions.SHARED_V4,
+    edition=editions.OWN,
+    edition_of=editions.edition_of,
     defaults={"@type": "Service", "@baseType": "Service", "hasStarted": False, "isStateful": True},
     initial=lambda now: {"serviceDate": now, "startDate": now},
     columns={

@@ -1,4 +1,4 @@
-"""The service of TMF638 R18.5."""
+"""The service of TMF638 R18.5, with the single attributes that later editions added."""
 
 from typing import Annotated, Any
 
@@ -27,6 +27,12 @@ MOVES = {
     "suspended": ("active", "inactive", "terminated"),
     "terminated": ("active",),
 }
+OPERATING_STATUS = Enumeration(
+    [
+        *("pending", "configured", "starting", "running", "degraded"),
+        *("failed", "limited", "stopping", "stopped", "unknown"),
+    ]
+)
 
 
 def _number_as_text(value: Any) -> Any:
@@ -53,6 +59,8 @@ class Service(Addressable, total=False):
     category: str
     serviceType: str
     state: Annotated[str, Enumeration(MOVES)]
+    operatingStatus: Annotated[str, OPERATING_STATUS]
+    isBundle: bool
     hasStarted: bool
     isServiceEnabled: bool
     isStateful: bool

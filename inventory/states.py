@@ -31,3 +31,9 @@ def customers_of(service: Document) -> list[Document]:
 
 def customer_id_of(service: Document) -> str | None:
     return next((party["id"][:INDEXED_LENGTH] for party in customers_of(service)), None)
+
+
+def down_by(service: Document) -> list[str]:
+    """The attributes that say that it does not work."""
+    has_failed = service.get("operatingStatus") in ("failed", "stopped")
+    return ["state"] * (service.get("state") != "active") + ["operatingStatus"] * has_failed

@@ -15,7 +15,7 @@ class BatchTopic(Topic):
     subject: str = ""
 
     def named(self, happening: str) -> str:
-        return f"{self.subject}{happening}{self.ending}"
+        return f"{self.subject}{happening}{self.envelope.ending}"
 
     def occurrences(self, change: Change, paths: list[str]) -> list[Occurrence]:
         job = change.document

@@ -20,7 +20,7 @@ from core.presenters import Presenter
 from core.schemas import DateTime
 from core.shapes import Shape, open_document
 from hub.events import is_own
-from jobs.importing.copies import replacing
+from jobs.importing.copies import in_stored_form, replacing
 from jobs.models import Heard
 
 EVENT_TYPE = re.compile(
@@ -82,7 +82,7 @@ def _entity_in(notification: Document, kind: Kind) -> Document:
     document, place = notification.get("event", {}).get(kind.name), f"event.{kind.name}"
     if not isinstance(document, dict) or not document.get("id"):
         raise Invalid("must be an object with an id", place)
-    document = kind.shape.validate(document)
+    document = kind.shape.validate(in_stored_form(kind, document))
     check_id(document["id"])
     check_version(document.get("version", ""))
     # The sender's own references are to the entities that are copied here.

@@ -17,6 +17,7 @@ from inventory import graph
 from inventory.dependencies import Dependencies, sees_dependencies
 from inventory.graph import Node, Reach
 from inventory.kinds import SERVICE
+from inventory.states import down_by
 from portal.customers import name_of
 from portal.navigation import page_url
 from resources.kinds import RESOURCE
@@ -36,7 +37,7 @@ PLAIN_WORDS = {
 
 def why_down(kind_name: str, document: Document) -> str:
     if kind_name == SERVICE.name:
-        return "" if document.get("state") == "active" else str(document.get("state"))
+        return " and ".join(str(document.get(name)) for name in down_by(document))
     found = (
         v for name, values in DOWN.items() for v in values_at(document, (name,)) if v in values
     )

@@ -12,6 +12,7 @@ from activation.schemas import COMPLETED, IN_ERROR
 from core import dates, history, reading
 from core.actors import Actor, Right
 from core.documents import Document, same
+from core.editions import MARK
 from core.filters import equals
 from core.models import Entity
 from core.pages.values import label, moment, render
@@ -23,7 +24,7 @@ from inventory.kinds import SERVICE
 LATEST = 50
 MOVES = {"suspended": "Suspended", "terminated": "Terminated", "active": "Activated"}
 # These have sentences of their own.
-TOLD_ELSEWHERE = ("href", "note", "serviceOrder", "state", CHARACTERISTICS)
+TOLD_ELSEWHERE = ("href", MARK, "note", "serviceOrder", "state", CHARACTERISTICS)
 ASKED = {"create": "set up", "update": "change", "delete": "remove"}
 
 

@@ -1,9 +1,8 @@
-from core.editions import Edition
 from core.kinds import Kind
 from core.links import Reference, by_relationship_type, supporting
 from core.references import References
 from core.shapes import Shape
-from resources import models, schemas
+from resources import editions, models, schemas
 from resources.rules import RELATED, RelatedByValue, is_value
 from resources.states import DownSince
 
@@ -11,7 +10,7 @@ RESOURCE = Kind(
     "resource",
     model=models.Resource,
     shape=Shape(schemas.Resource),
-    edition=Edition(),
+    edition=editions.OWN,
     defaults={"@type": "Resource", "@baseType": "Resource"},
     columns={
         "@type": "type",

@@ -1,6 +1,6 @@
 from django.db import models
 
-from core.fields import text_column
+from core.fields import DocumentField, text_column
 from core.models import Entity
 
 
@@ -29,3 +29,24 @@ class Resource(Entity):
                 name="resource_states",
             ),
         ]
+
+
+class KafkaReply(models.Model):
+    """The reply to a write, which commits with it, for a request that is delivered again."""
+
+    digest = text_column(primary_key=True)
+    reply = DocumentField()
+    created_at = models.DateTimeField(auto_now_add=True, db_index=True)
+
+    class Meta:
+        default_permissions = ()
+
+
+class KafkaPosition(models.Model):
+    """Up to here the feed's events are with the broker."""
+
+    prefix = text_column(primary_key=True)
+    position = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()

@@ -76,7 +76,9 @@ class ServiceViewSet(EntityViewSet):
             "header": masking.masked_headers({k: v for k, v in self.request.headers.items() if v}),
             "body": "" if body is None else masking.masked_json(body),
         }
-        return requesting.Origin(self.actor, root_url(self.request), self.api.base_path, request)
+        return requesting.Origin(
+            self.actor, root_url(self.request), self.api.base_path, request, self.presenter.edition
+        )
 
     def accepted(self, operation: Operation) -> Response:
         monitor = self.shown_monitor(operation.monitor)

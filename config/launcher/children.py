@@ -2,13 +2,15 @@
 
 import os
 import sys
+from importlib.util import find_spec
 
 from config import environment
 from config.launcher.data_directory import DataDirectory
+from config.launcher.messages import LaunchError
 from config.launcher.network import WebAddress
 from config.launcher.processes import RecordedProcess
 
-NAMES = ("web", "worker", "jobs", "beat", "controller")
+NAMES = ("web", "worker", "jobs", "beat", "kafka", "controller")
 THREADS_PER_WEB_WORKER = 8
 STOP_SECONDS = 8
 
@@ -46,6 +48,12 @@ def command_lines(data: DataDirectory, address: WebAddress, workers: int) -> dic
         "jobs": worker("jobs", environment.integer("JOB_THREADS", 2, minimum=1)),
         "beat": [*celery, "beat", f"--schedule={data.run_file('beat-schedule')}"],
     }
+
+
+def kafka_command_lines() -> dict[str, list[str]]:
+    if not find_spec("confluent_kafka"):
+        raise LaunchError("TRUNKLINE_KAFKA_BROKERS is set; install trunkline[kafka] for it.")
+    return {"kafka": [sys.executable, "-m", "django", "kafka"]}
 
 
 def demo_command_lines() -> dict[str, list[str]]:

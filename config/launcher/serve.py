@@ -52,7 +52,11 @@ def serve(arguments: list[str]) -> None:
         address = WebAddress.resolve(options.host, options.port)
         command_lines = children.command_lines(data, address, options.workers)
         allowed_hosts = [*environment.words("ALLOWED_HOSTS"), *address.host_names()]
-        environment.export(DATA_DIR=str(data.path), ALLOWED_HOSTS=",".join(allowed_hosts))
+        environment.export(
+            DATA_DIR=str(data.path), SERVED_URL=address.url, ALLOWED_HOSTS=",".join(allowed_hosts)
+        )
+        if environment.words("KAFKA_BROKERS"):
+            command_lines |= children.kafka_command_lines()
         if options.demo:
             command_lines |= children.demo_command_lines()
             allowed = environment.words("OUTBOUND_ALLOW") or ["public"]

@@ -25,6 +25,8 @@ class Write:
     rights: set[str] = field(default_factory=set)
     """The rights by which the actor makes it, whose row filters the result must stay within."""
     errors: list[DomainError] = field(default_factory=list)
+    mark: str = ""
+    """The edition that the document is noted as written in, if it changes."""
     warnings: list[Fault] = field(default_factory=list)
     """What would have been refused, had the actor no leniency."""
     columns: dict[str, Any] = field(default_factory=dict)

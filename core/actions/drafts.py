@@ -1,44 +1,83 @@
 """Turns what a client sent into a document that the kind's rules can judge."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 from uuid import uuid4
 
 from core import dates
-from core.actions.batch import Batch
-from core.documents import Document, check_storable, clone, quote
+from core.actions.batch import Batch, Write
+from core.documents import Document, check_storable, clone, quote, spell
+from core.editions import MARK, Dialect
+from core.editions.carrying import carried_over
 from core.errors import Fault, Invalid
 from core.keys import check_id, check_version
 from core.models import Entity
-from core.patches import Patch
+from core.patches import Naming, Patch
 from core.presenters import Presenter
 
 
-def new_document(batch: Batch, presenter: Presenter, sent: Any, warnings: list[Fault]) -> Document:
-    kind = batch.kind
+def create(batch: Batch, presenter: Presenter, write: Write, sent: Any) -> None:
+    kind, edition = batch.kind, presenter.edition
     document = _as_document(presenter, sent)
+    if edition.is_of_the_wire:
+        document.pop(MARK, None)
+    dialect, write.mark = edition.dialect_for({}, document), edition.mark_after({}, document)
+    document = dialect.stored(document) if dialect else document
     document.pop("href", None)
     if kind.is_versioned:
         document.pop("lastUpdate", None)
-    initial = {
-        "id": str(uuid4()),
-        **kind.initial(dates.write(batch.now)),
-        **presenter.edition.initial,
-    }
+    initial = {**kind.initial(dates.write(batch.now)), **edition.initial}
     for name, value in initial.items():
         if document.get(name) in (None, ""):
             document[name] = value
-    document = _shaped(presenter, document, None, warnings)
+    if document.get("id") in (None, ""):
+        document["id"] = str(uuid4())
+    with _in_the_names_of(dialect):
+        document = _shaped(presenter, document, None, write.warnings)
     check_id(document["id"])
-    return presenter.stored(document)
+    write.after = presenter.stored(document)
 
 
-def patched_document(
-    presenter: Presenter, entity: Entity, patch: Patch, warnings: list[Fault]
-) -> Document:
-    shown = presenter.show(entity)
-    document = _shaped(presenter, _as_document(presenter, patch(clone(shown))), shown, warnings)
+def patch(presenter: Presenter, write: Write, entity: Entity, change: Patch) -> None:
+    edition, names = presenter.edition, change.names if isinstance(change, Naming) else ()
+    dialect = edition.dialect_for(entity.document, names)
+    write.mark = edition.mark_after(entity.document, names)
+    seen = presenter.as_stored(entity.document, presenter.href_of(entity))
+    shown = presenter.in_dialect(seen, dialect)
+    document = _as_document(presenter, change(clone(shown)))
+    if edition.is_of_the_wire:
+        document.pop(MARK, None)
+    if dialect:
+        document = clone(carried_over(seen, dialect.stored(shown), dialect.stored(document)))
+    with _in_the_names_of(dialect):
+        document = _shaped(presenter, document, seen, write.warnings)
     mask = presenter.actor.mask(presenter.kind, entity.document)
-    return mask.restore(presenter.stored(document), entity.document)
+    write.after = mask.restore(presenter.stored(document), entity.document)
+
+
+@contextmanager
+def _in_the_names_of(dialect: Dialect | None) -> Iterator[None]:
+    try:
+        yield
+    except Invalid as error:
+        if dialect is None:
+            raise
+        raise Invalid(faults=[_renamed(fault, dialect) for fault in error.faults]) from None
+
+
+def _renamed(fault: Fault, dialect: Dialect) -> Fault:
+    alternatives = (
+        tuple(
+            int(index) if index else name for index, name in re.findall(r"\[(\d+)\]|([^.[]+)", path)
+        )
+        for path in fault.path.split(" or ")
+    )
+    return replace(
+        fault, path=" or ".join(spell(dialect.shown_path(each)) for each in alternatives)
+    )
 
 
 def _as_document(presenter: Presenter, sent: Any) -> Document:

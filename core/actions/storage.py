@@ -8,6 +8,7 @@ from core import bulk, dates, feed
 from core.actions.batch import Batch, Write
 from core.bulk import Row
 from core.documents import Document, path_of, values_at
+from core.editions import MARK
 from core.errors import Duplicate
 from core.fields import INDEXED_LENGTH
 from core.keys import Key, version_order
@@ -60,6 +61,8 @@ def columns_of(kind: Kind, document: Document) -> Row:
 def _row(batch: Batch, write: Write) -> Row:
     """Also makes `write.entity` the row that is about to be written."""
     document, old = write.document, write.entity
+    if write.mark:
+        document[MARK] = write.mark
     if batch.kind.is_versioned:
         document["lastUpdate"] = dates.write(batch.now)
     row = columns_of(batch.kind, document) | {

@@ -75,7 +75,7 @@ def create(
     batch = Batch(kind, actor, dates.now(), [Write(rights={Right.ADD}) for _ in documents])
     for write, document in zip(batch.writes, documents, strict=True):
         with write.noting_errors():
-            write.after = drafts.new_document(batch, presenter, document, write.warnings)
+            drafts.create(batch, presenter, write, document)
     return _finish(batch, dry_run)
 
 
@@ -97,9 +97,7 @@ def update(
     for write, edit in zip(batch.writes, edits, strict=True):
         if write.entity and not write.errors:
             with write.noting_errors():
-                write.after = drafts.patched_document(
-                    presenter, write.entity, edit.patch, write.warnings
-                )
+                drafts.patch(presenter, write, write.entity, edit.patch)
                 write.rights = authority.rights_for_change(batch, write)
     return _finish(batch, dry_run)
 

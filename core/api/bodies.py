@@ -36,13 +36,13 @@ def read_json(request: HttpRequest, media_types: Collection[str] = (JSON,)) -> A
         raise UnsupportedMediaType(f"{quote(media_type)}; send {' or '.join(media_types)}")
     if request.headers.get("Content-Encoding", "identity").lower() != "identity":
         raise UnsupportedMediaType("a compressed body; send it without Content-Encoding")
-    text = _decode(request.body, (request.content_params or {}).get("charset", "utf-8"))
+    text = decoded(request.body, (request.content_params or {}).get("charset", "utf-8"))
     if not text.strip():
         raise Unreadable("the body is empty")
     return parse(text)
 
 
-def _decode(body: bytes, declared: str) -> str:
+def decoded(body: bytes, declared: str) -> str:
     """A byte-order mark, or the zero bytes of UTF-16, say more than a header does."""
     charset: str = json.detect_encoding(body)
     try:

@@ -4,8 +4,9 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from core.documents import Path, path_of
-from core.editions import Edition
+from core.api.dialect_schemas import in_dialect, resolved
+from core.documents import Path
+from core.editions import Dialect, Edition
 from core.kinds import Kind
 from core.patches.operations import NEEDED
 
@@ -39,10 +40,20 @@ def entity_schemas(kind: Kind, edition: Edition) -> dict[str, Schema]:
         schemas[name] = schema
     for attribute, value in kind.defaults.items():
         schemas[name]["properties"][attribute]["default"] = value
-    demands = [
-        _at(kind, (), path_of(rule.context), _any_of([_present(p) for p in rule.alternatives]))
-        for rule in edition.mandatory
-    ]
+    own, dialect = schemas[name], edition.dialect or Dialect()
+    schemas[name] = in_dialect(own, dialect, schemas)
+    if edition.later:
+        schemas[name] = own | {
+            "properties": in_dialect(own, edition.later, schemas)["properties"] | own["properties"]
+        }
+    demands = []
+    for rule in edition.mandatory:
+        context = dialect.shown_path(rule.context_path)
+        paths = (
+            dialect.shown_path(rule.context_path + each)[len(context) :]
+            for each in rule.alternatives
+        )
+        demands.append(_at(schemas[name], context, _any_of([*map(_present, paths)]), schemas))
     return schemas | {f"{name}_Create": {"allOf": [ref(name), *demands]}}
 
 
@@ -55,14 +66,13 @@ def _present(path: Path) -> Schema:
     return {"required": [path[0]], **nested}
 
 
-def _at(kind: Kind, walked: Path, path: Path, demand: Schema) -> Schema:
+def _at(schema: Schema, path: Path, demand: Schema, named: dict[str, Schema]) -> Schema:
+    if "items" in schema:
+        return {"items": _at(schema["items"], path, demand, named)}
     if not path:
         return demand
-    here = (*walked, path[0])
-    inner = _at(kind, here, path[1:], demand)
-    return {
-        "properties": {path[0]: {"items": inner} if kind.shape.attribute(here).is_array else inner}
-    }
+    inner = resolved(schema, named)["properties"][path[0]]
+    return {"properties": {path[0]: _at(inner, path[1:], demand, named)}}
 
 
 def error_schema(numeric: bool) -> Schema:

@@ -7,7 +7,7 @@ from core.api.errors import as_domain_error, error_response
 from core.documents import quote
 from core.errors import DomainError, NotFound, Unreadable
 
-API_ROOTS = ("/tmf-api", "/api/")
+API_ROOTS = ("/tmf-api", "/api/", "/serviceInventoryManagement")
 
 
 def _is_api(request: HttpRequest) -> bool:

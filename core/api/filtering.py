@@ -1,8 +1,10 @@
 """Fits a request's filter to the kind, and the base path, that it is about."""
 
+from dataclasses import replace
+
 from core.documents import Path
 from core.errors import BadQuery
-from core.filters import EVERYTHING, Filter
+from core.filters import EVERYTHING, Filter, any_of
 from core.filters.binding import bind
 from core.filters.tree import Compare, Exists, Operand, Operator, Within, rewrite
 from core.links import key_in_href
@@ -23,4 +25,13 @@ def bound(node: Filter, presenter: Presenter) -> Filter:
         ids = (key_in_href(e.text).id if e.text.startswith(ours) else "" for e in test.operands)
         return Compare(("id",), test.operator, tuple(map(Operand, ids)))
 
+    def as_stored(test: Compare | Exists | Within, prefix: Path) -> Filter:
+        depth = len(presenter.stored_paths(prefix)[0])
+        return any_of(
+            replace(test, path=path[depth:]) for path in presenter.stored_paths(prefix + test.path)
+        )
+
+    node = (
+        rewrite(node, as_stored) if presenter.edition.dialect or presenter.edition.later else node
+    )
     return bind(rewrite(node, href_as_id), presenter.kind)

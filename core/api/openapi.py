@@ -195,7 +195,9 @@ class EntitySchema(OperationSchema):
     def get_description(self) -> str:  # type: ignore[override]
         if self.method not in ("PUT", "PATCH"):
             return ""
-        return f"Cannot change: {', '.join(self.view.edition.non_patchable)}."
+        edition = self.view.edition
+        names = (edition.shown_paths((name,))[-1][0] for name in edition.non_patchable)
+        return f"Cannot change: {', '.join(names)}."
 
     def get_override_parameters(self) -> list[Any]:
         has_version = "{id}" in self.path and self.view.kind.is_versioned

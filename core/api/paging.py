@@ -44,7 +44,9 @@ def read_order(text: str, presenter: Presenter) -> list[OrderBy]:
     if len(names) > MAX_SORTS:
         raise BadQuery(f"takes at most {MAX_SORTS} attributes", "sort")
     kind, mask = presenter.kind, presenter.actor.mask_of_any(presenter.kind)
-    sorts = (Sort(kind.own_path(attribute_path(n.lstrip("+-"))), n[0] == "-") for n in names)
+    sorts = (
+        Sort(presenter.stored_paths(attribute_path(n.lstrip("+-")))[0], n[0] == "-") for n in names
+    )
     return ordering(kind, [sort for sort in sorts if not mask.touches(sort.path[0])])
 
 

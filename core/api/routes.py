@@ -11,6 +11,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from core.api.documentation import OpenApiView
 from core.api.viewsets import EntityViewSet
 from core.editions import Edition
+from core.kinds import Kind
 
 COLLECTION = {"get": "list", "post": "create"}
 ENTITY = {"get": "retrieve", "put": "update", "patch": "partial_update", "delete": "destroy"}
@@ -33,6 +34,9 @@ class Api:
     lists_every_version: bool = False
     permission: str = ""
     """Needed on top of the rights that each request needs."""
+
+    def edition_of(self, kind: Kind) -> Edition:
+        return next(edition for viewset, edition in self.viewsets.items() if viewset.kind is kind)
 
     def operations(self) -> list[URLPattern]:
         """Each route once, as the OpenAPI document lists it."""

@@ -15,8 +15,9 @@ def read_selection(text: str, presenter: Presenter) -> Selection | None:
     if not names:
         return None
     selection: Selection = dict.fromkeys(presenter.edition.always_selected)
-    for name in names if names != ["none"] else ():
-        *parents, last = map(str, presenter.kind.own_path(attribute_path(name)))
+    meant = (presenter.kind.own_path(attribute_path(name)) for name in names if names != ["none"])
+    for path in (each for own in meant for each in presenter.edition.shown_paths(own)):
+        *parents, last = map(str, path)
         level: Selection | None = selection
         for parent in parents:
             level = None if level is None else level.setdefault(parent, {})

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 from django.utils.safestring import SafeString
 
 from core.documents import Document, encode, same
+from core.editions import MARK
 from core.pages.cards import is_table
 from core.pages.values import label, render
 
-SERVERS_OWN = ("href", "lastUpdate")
+SERVERS_OWN = ("href", "lastUpdate", MARK)
 ABSENT: Any = object()
 SHORT_NAMES = {
     "serviceSpecCharacteristic": "Characteristic",

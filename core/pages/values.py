@@ -10,6 +10,7 @@ from django.utils.safestring import SafeString
 
 from core import dates
 from core.documents import encode
+from core.editions import MARK
 
 TONES = {
     "good": (
@@ -37,7 +38,13 @@ TONES = {
     ),
 }
 TONE_OF = {state: tone for tone, states in TONES.items() for state in states}
-WORDS = {"id": "ID", "href": "Address", "@schemaLocation": "Schema", "@baseType": "Base type"}
+WORDS = {
+    "id": "ID",
+    "href": "Address",
+    "@schemaLocation": "Schema",
+    "@baseType": "Base type",
+    MARK: "Written in",
+}
 
 
 def label(name: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from core.documents import Document, quote
 from core.errors import BadPatch, Invalid
 from core.kinds import Kind
-from core.patches import Patch
+from core.patches import Naming, Patch
 from core.presenters import Presenter
 
 SERVERS_OWN = ("href", "lastUpdate")
@@ -30,7 +30,7 @@ def merge_patch(kind: Kind, body: Any) -> Patch:
             " send a list of operations as application/json-patch+json"
         )
     changes = kind.with_own_names(body)
-    return lambda document: merge(document, changes)
+    return Naming(lambda document: merge(document, changes), changes)
 
 
 def replacement(presenter: Presenter, body: Any) -> Patch:
@@ -41,11 +41,12 @@ def replacement(presenter: Presenter, body: Any) -> Patch:
 
     def replace(document: Document) -> Document:
         replaced = dict(body)
-        for name in (*fixed, *presenter.kind.initial("")):
+        for stored_name in (*fixed, *presenter.kind.initial(""), *presenter.edition.initial):
+            name = str(presenter.edition.shown_paths((stored_name,))[-1][0])
             if replaced.get(name) in (None, "") or (name in SERVERS_OWN and name in fixed):
                 replaced.pop(name, None)
                 if name in document:
                     replaced[name] = document[name]
         return replaced
 
-    return replace
+    return Naming(replace, body)

@@ -1,5 +1,6 @@
 """JSON Patch (RFC 6902) and TMF's json-patch-query, with the liberties that TMF's samples take."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,12 @@ import jsonpatch
 from django.conf import settings
 from jsonpointer import JsonPointerException
 
-from core.documents import Document, Path, check_storable, encode, quote, same, too_large
+from core.documents import Document, Path, check_storable, encode, quote, same, too_large, values_at
 from core.errors import BadPatch, BadQuery, Fault
 from core.filters.jsonpath import Select, Step
 from core.filters.tree import Compare
 from core.kinds import Kind
-from core.patches import Patch
+from core.patches import Naming, Patch
 from core.patches.merge import merge, merge_patch
 from core.patches.paths import INDEX, places, pointer_of, pointer_steps, query_steps, with_tests
 
@@ -45,7 +46,8 @@ def json_patch(kind: Kind, body: Any, *, queries: bool = False) -> Patch:
                 raise BadPatch(faults=[Fault(error.message, f"operation {number}")]) from None
         return patching.document
 
-    return apply
+    paths = values_at(operations, ("path",))
+    return Naming(apply, {name for path in paths for name in re.findall(r"\w+", str(path))[:1]})
 
 
 @dataclass

@@ -7,6 +7,7 @@ from core.api.openapi import ANY_FILTER, LOCATION, PAGE, Operation, header, quer
 from hub.models import Subscription
 
 TEXT: Schema = {"type": "string"}
+EDITION = "On a shared path, `v4` for the events of 2020 instead of R18.5's."
 HUB = object_of(
     {
         **dict.fromkeys(("id", "href", "@type", "callback"), TEXT),
@@ -14,6 +15,7 @@ HUB = object_of(
     },
     {
         "query": {"type": ["string", "null"]},
+        "edition": TEXT,
         "secret": TEXT | {"description": "Only when it is new."},
     },
 )
@@ -21,6 +23,7 @@ REGISTRATION = object_of(
     {"callback": TEXT | {"examples": ["https://listener.example/events"]}},
     {
         "query": TEXT | {"examples": ["event.service.state=active&fields=state"]},
+        "edition": TEXT | {"description": EDITION},
         "credentials": object_of(
             {},
             dict.fromkeys(("token", "username", "password"), TEXT)
@@ -55,6 +58,7 @@ PULL = Operation(
         query("after", "A cursor or an eventId; `now` for the end. By default, the beginning."),
         query("limit", "At most so many events.", int),
         query("fields", "The attributes of the entity to give."),
+        query("edition", EDITION),
         ANY_FILTER,
         header("X-Result-Count", "The events on this page.", int, [200]),
         header("X-Next-Cursor", "The `after` of the next request.", answer=[200]),

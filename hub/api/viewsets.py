@@ -79,9 +79,10 @@ class HubViewSet(ViewSetMixin, TmfView):
             "status": str(subscription.status),
         }
         # The R18.5 documents show a null here; later contracts allow only text.
-        if not subscription.query and topics_at(self.api.base_path)[0].ending == "Event":
+        envelope = topics_at(self.api.base_path, subscription.edition)[0].envelope
+        if not subscription.query and envelope.ending == "Event":
             del document["query"]
-        return document
+        return document | ({"edition": str(envelope)} if subscription.edition else {})
 
     def with_secret(
         self, subscription: Subscription, status: int, headers: dict[str, str]
@@ -95,8 +96,9 @@ class EventViewSet(ViewSetMixin, TmfView):
 
     @operations.PULL
     def list(self, request: Request) -> Response:
-        query = self.read_query(("after", "limit", "fields"))
-        reader = Reader(topics_at(self.api.base_path), self.actor, self.base_url, query)
+        query = self.read_query(("after", "limit", "fields", "edition"))
+        topics = topics_at(self.api.base_path, query.parameters.get("edition", ""), query.filter)
+        reader = Reader(topics, self.actor, self.base_url, query)
         if not reader.kind_names:
             raise Forbidden("your roles do not allow you to have the events of this API")
         pulled = pull(

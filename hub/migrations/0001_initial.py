@@ -35,6 +35,7 @@ class Migration(migrations.Migration):
                 ),
                 ("callback", models.TextField()),
                 ("query", models.TextField(blank=True)),
+                ("edition", models.TextField(blank=True, help_text="As it was asked for.")),
                 ("headers", core.fields.DocumentField(help_text="The listener's credentials.")),
                 ("secret", models.TextField()),
                 ("former_secret", models.TextField(blank=True)),

@@ -2,35 +2,40 @@
 
 import resources.api
 from core.api.routes import Api
+from core.editions import Edition
 from hub.extension import Hub
-from hub.topics import Topic
+from hub.topics import Envelope, Topic
 from inventory.api.viewsets import SERVICE_PATH, ResourceViewSet, ServiceViewSet
-from inventory.editions import R18_5, SHARED_V4
+from inventory.editions import R16_5, R18_5, SHARED_V4, V5
 from inventory.kinds import SERVICE
 
-SERVICE_EVENTS = Topic(SERVICE, state_attributes=("state",))
-HUB = Hub((SERVICE_EVENTS,))
+ENVELOPES = {R16_5: Envelope.R16_5, V5: Envelope.V5}
+
+
+def service_events(edition: Edition) -> Topic:
+    envelope = ENVELOPES.get(edition, Envelope.R18_5)
+    apart = {"operatingStatus": "OperatingStatusChange"} if edition is V5 else {}
+    return Topic(SERVICE, edition, envelope, ("state",), apart=apart)
+
 
 APIS = [
-    Api(
-        "TMF638 Service Inventory (R18.5)",
-        SERVICE_PATH,
-        {ServiceViewSet: R18_5},
-        (HUB,),
-        numeric_errors=True,
-    ),
-    Api(
-        "TMF638 Service Inventory (v3, R18.5)",
-        "tmf-api/serviceInventory/v3",
-        {ServiceViewSet: R18_5},
-        (HUB,),
-        numeric_errors=True,
-    ),
-    Api(
-        "TMF638 Service Inventory (v4)",
-        "tmf-api/serviceInventory/v4",
-        {ServiceViewSet: SHARED_V4},
-        (HUB,),
+    *(
+        Api(
+            f"TMF638 Service Inventory ({name})",
+            base_path,
+            {ServiceViewSet: edition},
+            (Hub((service_events(edition),)),),
+            numeric_errors=edition is R18_5,
+        )
+        for name, base_path, edition in (
+            ("R18.5", SERVICE_PATH, R18_5),
+            ("v3, R18.5", "tmf-api/serviceInventory/v3", R18_5),
+            ("v4", "tmf-api/serviceInventory/v4", SHARED_V4),
+            ("v5", "tmf-api/serviceInventory/v5", V5),
+            ("v5, long path", "tmf-api/serviceInventoryManagement/v5", V5),
+            ("R16.5", "tmf-api/serviceInventoryManagement", R16_5),
+            ("R16.5, at the root", "serviceInventoryManagement", R16_5),
+        )
     ),
     *resources.api.apis(ResourceViewSet),
 ]

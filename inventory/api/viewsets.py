@@ -12,6 +12,7 @@ from core.presenters import Presenter
 from inventory import graph
 from inventory.api import dependency
 from inventory.dependencies import dependencies_of, require_sight_of_dependencies
+from inventory.editions import R18_5
 from inventory.kinds import SERVICE
 from resources.kinds import RESOURCE
 
@@ -21,7 +22,7 @@ SERVICE_PATH = "tmf-api/serviceInventoryManagement/v4"
 class ImpactViewSet(EntityViewSet):
     @property
     def service_presenter(self) -> Presenter:
-        return Presenter(SERVICE, self.actor, f"{root_url(self.request)}/{SERVICE_PATH}")
+        return Presenter(SERVICE, self.actor, f"{root_url(self.request)}/{SERVICE_PATH}", R18_5)
 
     @action(detail=True)
     @Operation(

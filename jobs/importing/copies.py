@@ -5,6 +5,7 @@ from typing import Any
 
 from core.actors import Actor
 from core.documents import Document, clone
+from core.editions import MARK
 from core.kinds import Kind
 from core.patches.merge import replacement
 from core.presenters import Presenter
@@ -14,6 +15,15 @@ KEPT_IF_SILENT = {
     "serviceCategory": ("parentId", "isRoot", "category", "serviceCandidate"),
     "serviceCandidate": ("category",),
 }
+
+
+def in_stored_form(kind: Kind, document: Document) -> Document:
+    """From whichever edition its attributes tell."""
+    if kind.edition_of is None or MARK in document:
+        return document
+    edition = kind.edition_of(document)
+    dialect, mark = edition.dialect_for({}, document), edition.mark_after({}, document)
+    return {**dialect.stored(document), MARK: mark} if dialect else document
 
 
 def replacing(kind: Kind, document: Document, actor: Actor) -> Callable[[Document | None], Any]:

@@ -9,7 +9,7 @@ from core.errors import Fault, Invalid
 from core.kinds import KINDS, Kind
 from jobs.formats import JSON, JSON_LINES, documents
 from jobs.formats.text import TextFile
-from jobs.importing.copies import replacing
+from jobs.importing.copies import in_stored_form, replacing
 from jobs.importing.sources import Entry, Row, Source
 from jobs.scopes import scope_of
 
@@ -40,6 +40,7 @@ class JsonSource(Source):
         if not isinstance(document, dict):
             raise Invalid(f"must be a JSON object, not {quote(document)}")
         kind = KINDS[row.part] if row.part else self._kind_of(document)
+        document = document if row.part else in_stored_form(kind, document)
         version = document.get("version") if kind.is_versioned else ""
         return Entry(kind, document.get("id"), version, replacing(kind, document, self.actor))
 

@@ -12,6 +12,27 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="KafkaPosition",
+            fields=[
+                ("prefix", models.TextField(db_collation="C", primary_key=True, serialize=False)),
+                ("position", models.BigIntegerField()),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
+            name="KafkaReply",
+            fields=[
+                ("digest", models.TextField(db_collation="C", primary_key=True, serialize=False)),
+                ("reply", core.fields.DocumentField()),
+                ("created_at", models.DateTimeField(auto_now_add=True, db_index=True)),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="Resource",
             fields=[
                 (

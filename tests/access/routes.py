@@ -22,7 +22,7 @@ READ, WRITE, ANY = "GET", "POST|PUT|PATCH|DELETE", ".*"
 # The first row whose patterns match the route's name and the method decides.
 TABLE = [
     ("api/admin/catalogManagement:openapi", READ, MANAGERS),
-    (".*:openapi", READ, SIGNED_IN),
+    (".*:(openapi|asyncapi)", READ, SIGNED_IN),
     (f"api/admin/catalogManagement:({CATALOG}|jsonSchema)-(list|detail|history)", ANY, MANAGERS),
     ("api/admin/catalogManagement:(hub|event)-.*", ANY, MANAGERS),
     ("api/admin/catalogManagement:(listener|(import|export)Job-.*)", ANY, MANAGERS),
@@ -99,7 +99,7 @@ TABLE = [
 ]
 
 DOCUMENTS = {
-    "service": lambda id: a_service(category="CFS", relatedParty=[party("456")]),
+    "service": lambda id: a_service(name="Line", category="CFS", relatedParty=[party("456")]),
     "resource": lambda id: {},
     "jsonSchema": lambda id: {"location": id, "schema": {}},
     **{

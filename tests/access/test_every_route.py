@@ -2,6 +2,7 @@
 
 import json
 import re
+from copy import deepcopy
 from urllib.parse import urlsplit
 
 import pytest
@@ -13,6 +14,7 @@ from django.urls import URLResolver, get_resolver
 from access.roles import ROLES
 from activation.models import Monitor, Target
 from core import actions, feed
+from core.api.fallbacks import API_ROOTS
 from core.kinds import KINDS
 from hub import queue
 from hub.models import Subscription
@@ -135,13 +137,15 @@ def _rows(api, actor):
 def test_each_role_gets_in_exactly_where_the_table_says(role, api_as, pages_as):
     rights = {"party": "456"} if role == "customer" else {}
     wrong = []
+    by_token = Client() if role == NOBODY else api_as(role, **rights).client
+    signed_in = Client() if role == NOBODY else pages_as(role, **rights)
+    cookies = deepcopy(signed_in.cookies)
     for route, name, method in requests_to_try():
-        is_api = route.startswith(("/tmf-api/", "/api/"))
+        is_api = route.startswith(API_ROOTS)
         with transaction.atomic():
-            if role == NOBODY:
-                client = Client()
-            else:
-                client = api_as(role, **rights).client if is_api else pages_as(role, **rights)
+            # Signing out is among the routes.
+            signed_in.cookies = deepcopy(cookies)
+            client = by_token if is_api else signed_in
             response = client.generic(
                 method,
                 address(route, name, role, client),

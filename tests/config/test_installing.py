@@ -42,7 +42,12 @@ def dependencies(wheel):
     with zipfile.ZipFile(wheel) as archive:
         name = next(name for name in archive.namelist() if name.endswith("/METADATA"))
         lines = message_from_bytes(archive.read(name)).get_all("Requires-Dist")
-    return {canonicalize_name(Requirement(line).name): Requirement(line) for line in lines}
+    assert [line.partition("==")[0] for line in lines if "extra ==" in line] == ["confluent-kafka"]
+    return {
+        canonicalize_name(Requirement(line).name): Requirement(line)
+        for line in lines
+        if "extra ==" not in line
+    }
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from tests.clients import SERVICES, a_service, characteristics, party
 from tests.inventory.network import on_resource
 
 MINIMAL = {
-    "service": on_resource("e", "e", relatedParty=[party("1")]),
+    "service": on_resource("e", "e", name="n", relatedParty=[party("1")]),
     "jsonSchema": {"id": "e", "location": "here", "schema": {}},
 }
 METHODS = ("get", "post", "put", "patch", "delete")

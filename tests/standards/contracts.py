@@ -10,6 +10,10 @@ R18_CATALOG = "TMF633-R18.5.swagger.json"
 V4_CATALOG = "TMF633-v4.0.0-2020.swagger.json"
 R18_SERVICE = "TMF638-R18.5.swagger.json"
 V4_SERVICE = "TMF638-v4.0.0-2020.swagger.json"
+R18_ACTIVATION = "TMF640-R18.5.swagger.json"
+V4_ACTIVATION = "TMF640-v4.0.0-2020.swagger.json"
+V5_SERVICE = "TMF638-v5.0.0.oas.yaml"
+V4_RESOURCE = "TMF639-v4.0.0.swagger.json"
 V5_RESOURCE = "TMF639-v5.0.0.oas.yaml"
 
 

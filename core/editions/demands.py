@@ -1,11 +1,10 @@
 """What one edition of an API demands of a kind's documents."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-from core.documents import Document, Path, fingerprint, objects_at, path_of, same, spell, values_at
+from core.documents import Document, Path, fingerprint, objects_at, path_of, spell, values_at
 from core.errors import Fault
 
 
@@ -54,31 +53,3 @@ class Mandatory:
         for place, _ in lacking:
             names = " or ".join(spell((*place, *path)) for path in self.alternatives)
             yield Fault("is mandatory", names)
-
-
-@dataclass(frozen=True, eq=False)
-class Edition:
-    mandatory: tuple[Mandatory, ...] = ()
-    non_patchable: tuple[str, ...] = ("id", "href")
-    initial: Mapping[str, Any] = field(default_factory=dict)
-    """Filled in at creation, on top of the kind's own defaults."""
-    always_selected: tuple[str, ...] = ("id", "href")
-    """What an answer has, whatever `fields=` names."""
-
-    def missing(
-        self, document: Document, before: Document | None = None, *, lenient: bool = False
-    ) -> tuple[list[Fault], list[Fault]]:
-        """The faults that refuse the document, and those that leniency excuses."""
-        found: tuple[list[Fault], list[Fault]] = [], []
-        for rule in self.mandatory:
-            if not rule.context or rule.context_path[0] in document:
-                for fault in rule.faults(document, before):
-                    found[lenient and rule.is_excusable(document)].append(fault)
-        return found
-
-    def tampered(self, document: Document, before: Document) -> list[Fault]:
-        return [
-            Fault("cannot be changed; leave it out or send it back as it is", name)
-            for name in self.non_patchable
-            if not same(document.get(name) or None, before.get(name) or None)
-        ]

@@ -1,0 +1,1 @@
+"""TMF639 over Kafka. Only `clients` and what runs on it need the confluent-kafka extra."""

@@ -1,0 +1,37 @@
+"""Whom the consumer acts as."""
+
+from dataclasses import replace
+
+from django.conf import settings
+from django.contrib.auth.models import Permission, User
+from django.db import transaction
+
+from access.rights import actor_for_user
+from access.roles import SUBSCRIBE
+from core.actors import Actor, Door
+from core.documents import quote
+from core.errors import Forbidden
+from core.locks import lock
+
+USUAL_NAME = "kafka-consumer"
+
+
+@transaction.atomic
+def ensure_user() -> None:
+    """The usual one is made once, and can then be edited like any other."""
+    lock("kafka user")
+    if not (settings.KAFKA_USER or User.objects.filter(username=USUAL_NAME).exists()):
+        rights = Permission.objects.filter(content_type__app_label="resources")
+        User.objects.create_user(USUAL_NAME).user_permissions.set(rights)
+
+
+def current_actor() -> Actor:
+    name = settings.KAFKA_USER or USUAL_NAME
+    if not (user := User.objects.filter(username=name).first()):
+        raise Forbidden(f"there is no user {quote(name)} (TRUNKLINE_KAFKA_USER)")
+    actor = actor_for_user(user, Door.KAFKA)
+    return replace(actor, permissions=actor.permissions | {SUBSCRIBE})
+
+
+def base_url() -> str:
+    return f"{settings.PUBLIC_URL or settings.SERVED_URL}/tmf-api/resourceInventoryManagement/v5"
