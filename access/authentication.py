@@ -12,6 +12,7 @@ from rest_framework.request import Request
 
 from access.oidc.bearer import claims_of
 from access.oidc.identities import Claimed, user_for
+from access.rate_limits import count_request
 from access.rights import actor_for_user
 from access.tokens import user_of_token
 from core.actors import Actor, Door
@@ -27,6 +28,8 @@ class TokenAuthentication(BaseAuthentication):
         if settings.OIDC_ISSUER and secret.count(".") == 2:
             claimed = Claimed.read(claims_of(secret))
             user = user_for(claimed)
+            # For the subject, who can have any number of such tokens.
+            count_request(f"user {user.pk}")
             # By this token's own claims, whatever another token of the same subject says meanwhile.
             return user, actor_for_user(user, Door.API, roles=claimed.roles, party=claimed.party)
         user = user_of_token(secret)

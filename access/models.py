@@ -118,3 +118,14 @@ class ShippedRole(models.Model):
 
     class Meta:
         default_permissions = ()
+
+
+class Usage(models.Model):
+    """How much of a minute's requests a caller has drawn; see `access.rate_limits`."""
+
+    caller = models.TextField(primary_key=True)
+    minute = models.BigIntegerField()
+    drawn = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()

@@ -6,10 +6,10 @@ from functools import lru_cache
 from typing import Any
 
 from django.contrib.auth.models import Group
-from django.db import connection
 
 from access.restrictions import read_row_filter
-from core.actors import Actor, Door, Grant, Right
+from core.actors import UNLIMITED, Actor, Door, Grant, Right
+from core.database import prepared_cursor
 from core.documents import Document, decode
 from core.errors import BadQuery
 from core.filters import EVERYTHING, NOTHING, Filter, all_of, any_of, equals
@@ -58,7 +58,7 @@ def actor_for_user(
     """Roles and party are the stored ones, unless they are given."""
     if not user.is_active:
         return Actor(user.get_username(), door, {}, user_id=user.pk)
-    with connection.cursor() as cursor:
+    with prepared_cursor() as cursor:
         role_ids = None if roles is None else [role.pk for role in roles]
         given = {"is_superuser": user.is_superuser, "roles": role_ids, "party": party}
         cursor.execute(RIGHTS, {"user": user.pk, **given})
@@ -107,7 +107,9 @@ def _compiled(
                 _grant(kind, (r for r in due if r["group_id"] in (None, role)), party)
                 for role in roles
             )
-            grants[kind.name, right] = tuple(dict.fromkeys(found))
+            held = tuple(dict.fromkeys(found))
+            # The very same object compares at once, for each row of a page.
+            grants[kind.name, right] = UNLIMITED if held == UNLIMITED else held
     return _own_only(grants, name), frozenset(roles_by_permission)
 
 

@@ -75,6 +75,7 @@ ROLES = {
         ),
         is_staff=False,
     ),
+    "monitoring": Role(("operations.view_metrics",), is_staff=False),
     "viewer": Role((*READ_ALL, "inventory.view_finding", "activation.view_monitor")),
 }
 

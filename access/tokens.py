@@ -10,7 +10,9 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from access.models import Token
+from access.rate_limits import count_request
 from core import dates
+from core.database import prepared_cursor
 from core.errors import Unauthenticated
 
 PREFIX = "tl_"
@@ -41,7 +43,7 @@ def revoke(tokens: QuerySet[Token]) -> int:
 
 def user_of_token(secret: str) -> User:
     """Asks the database every time, so that revoking takes effect at once."""
-    with connection.cursor() as cursor:
+    with prepared_cursor() as cursor:
         cursor.execute(
             "SELECT token.id, expires_at, revoked_at, last_used_at,"
             f" {', '.join(f'auth_user.{name}' for name in USER_FIELDS)}"
@@ -58,6 +60,7 @@ def user_of_token(secret: str) -> User:
         raise Unauthenticated(f"the token was revoked at {dates.write(revoked_at)}")
     if expires_at and expires_at <= now:
         raise Unauthenticated(f"the token expired at {dates.write(expires_at)}")
+    count_request(f"token {pk}")
     if last_used_at is None or now - last_used_at > LAST_USE_PRECISION:
         Token.objects.filter(pk=pk).update(last_used_at=now)
     return User.from_db(connection.alias, USER_FIELDS, user)

@@ -132,6 +132,7 @@ class Operation(models.Model):
     before = DocumentField(null=True)
     after = DocumentField(null=True)
     user_id = models.BigIntegerField(null=True)
+    request_id = text_column(blank=True)
     root_url = models.TextField()
     base_path = models.TextField()
 

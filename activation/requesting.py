@@ -16,7 +16,7 @@ from activation.drivers import Confirmed
 from activation.kinds import MONITOR, TMF640_SERVICE
 from activation.models import Operation, Verb
 from activation.schemas import IN_PROGRESS
-from core import actions, dates, reading
+from core import actions, dates, reading, tracing
 from core.actions import Edit, Removal
 from core.actors import Actor, Right
 from core.documents import Document, quote, same
@@ -121,6 +121,7 @@ def _begin(before: Document | None, after: Document | None, origin: Origin) -> O
         before=before,
         after=after,
         user_id=origin.actor.user_id,
+        request_id=tracing.request_id(),
         root_url=origin.root_url,
         base_path=origin.base_path,
         is_running=True,

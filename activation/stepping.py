@@ -11,7 +11,7 @@ from django.utils import timezone
 from activation import finishing, masking, targets
 from activation.drivers import Confirmed, Outcome, Refused, Retry, Waiting, Work
 from activation.models import Operation
-from core import dates
+from core import dates, tracing
 from core.errors import DomainError, NetworkSilent, NotFound, TooLate
 from core.outbound import NoAnswer
 from core.waking import wake
@@ -23,15 +23,23 @@ REQUESTS_IN_A_STEP = 2
 LEASE_MARGIN_SECONDS = 3
 LONGEST_TIMER_SECONDS = 90
 
-logger = logging.getLogger(__name__)
+logger, steps = logging.getLogger(__name__), logging.getLogger("trunkline.activations")
 
 
 def advance(operation_id: int) -> None:
+    asked = Operation.objects.filter(pk=operation_id).values_list("request_id", flat=True)
+    with tracing.following(asked.first()):
+        _advance(operation_id)
+
+
+def _advance(operation_id: int) -> None:
     lease = uuid4()
     if not (claimed := _claim(operation_id, lease)):
         return
     operation, work = claimed
     outcome = _step(operation, work)
+    facts = {"monitor": operation.monitor.public_id, "outcome": type(outcome).__name__.lower()}
+    steps.info("An activation took a step", extra={"facts": facts})
     with transaction.atomic():
         if (current := finishing.locked(operation_id)) is None:
             return

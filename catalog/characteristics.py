@@ -66,6 +66,7 @@ class Pattern:
 class Characteristic:
     def __init__(self, declared: Document) -> None:
         self.name: str = declared["name"]
+        self.label = quote(self.name, 200)
         self.description: str = declared.get("description", "")
         self.type_name: str = declared.get("valueType", "")
         self.value_type = VALUE_TYPES.get(self.type_name.strip().lower())
@@ -83,6 +84,7 @@ class Characteristic:
         valued = [entry for entry in entries if unwrapped(entry.get("value")) is not None]
         self.defaults = [entry["value"] for entry in valued if entry.get("isDefault")]
         self.listed = {self.identity(entry["value"]): unwrapped(entry["value"]) for entry in valued}
+        self._wants_array = self.type_name.strip().lower() == "array" and not self.listed
         self.aliases = {
             self.identity(value): value["alias"]
             for value in (entry["value"] for entry in valued)
@@ -158,8 +160,7 @@ class Characteristic:
     def objections(self, given: Any) -> Iterator[tuple[Hashable, str]]:
         """Each value that does not fit, and why."""
         plain = unwrapped(given)
-        wants_array = self.type_name.strip().lower() == "array" and not self.listed
-        if wants_array and not isinstance(plain, list | None):
+        if self._wants_array and not isinstance(plain, list | None):
             yield self.identity(given), f"must be an array, not {quote(plain)}"
             return
         for value in self.values_in(given):
@@ -168,7 +169,7 @@ class Characteristic:
 
     def _objection(self, value: Any) -> str | None:
         plain = unwrapped(value)
-        is_listed = self.identity(value) in self.listed
+        is_listed = bool(self.listed) and self.identity(value) in self.listed
         typed = value if self.value_type is OBJECT else plain
         # A catalog's own value stands even where it is not of the type that the catalog names.
         if self.value_type and not is_listed and self.value_type.read(typed) is None:

@@ -3,12 +3,11 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
-from functools import lru_cache
-
-from django.db import connection
+from functools import cached_property, lru_cache
 
 from catalog.characteristics import Characteristic
 from catalog.models import ServiceSpecification
+from core.database import prepared_cursor
 from core.documents import Document
 from core.keys import Key
 from core.reading import Lock
@@ -41,7 +40,7 @@ class Version:
     def key(self) -> Key:
         return Key(self.id, self.version)
 
-    @property
+    @cached_property
     def demands(self) -> Demands:
         return _demands(self)
 
@@ -55,7 +54,7 @@ def _demands(version: Version) -> Demands:
 def held_versions(ids: Collection[str], lock: Lock = Lock.NONE) -> dict[str, list[Version]]:
     """Lowest first. For the rules, which apply whatever their actor may see of the catalog."""
     held: dict[str, list[Version]] = {}
-    with connection.cursor() as cursor:
+    with prepared_cursor() as cursor:
         cursor.execute(
             "SELECT id, updated_at, public_id, version, lifecycle_status"
             f" FROM {ServiceSpecification._meta.db_table}"

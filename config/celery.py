@@ -4,7 +4,7 @@ import os
 import sys
 
 from celery import Celery
-from celery.signals import task_prerun
+from celery.signals import setup_logging, task_postrun, task_prerun
 from django.db import close_old_connections
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
@@ -23,7 +23,6 @@ app.add_defaults(
     lambda: {
         "broker_connection_max_retries": None,
         "broker_connection_retry_on_startup": True,
-        "worker_hijack_root_logger": False,
         # The work is mostly waiting for other systems, and one slow listener holds one thread.
         "worker_pool": "threads",
         # Threads acknowledge only when the consumer next wakes; a small window would stall it.
@@ -35,5 +34,12 @@ app.autodiscover_tasks()
 
 
 @task_prerun.connect
-def drop_broken_connections(**_: object) -> None:
+@task_postrun.connect
+def release_connections(**_: object) -> None:
+    """Gives a pool's back, and drops a broken one."""
     close_old_connections()
+
+
+@setup_logging.connect
+def leave_logging_to_django(**_: object) -> None:
+    """That this signal has a receiver keeps Celery from setting up its own."""

@@ -10,7 +10,7 @@ from django.core.management import CommandError, execute_from_command_line
 from django.db import OperationalError
 
 from config import environment
-from config.launcher import commands, schema, signals
+from config.launcher import commands, parts, schema, signals
 from config.launcher.data_directory import DataDirectory
 from config.launcher.embedded import EmbeddedServers
 from config.launcher.messages import LaunchError
@@ -18,17 +18,22 @@ from config.launcher.serve import serve
 
 OWN_COMMANDS = """\
 Trunkline's own commands:
-    serve    runs everything: database, broker, web server, worker and beat
+    serve    runs everything: database, broker, web server, workers and beat
+    web      runs the web server alone
+    worker   runs the Celery workers alone
+    beat     runs Celery's clock alone
 
 In a checkout:
     test         runs the test suite
     bench        measures speed and memory
     faults       kills processes under load, and checks that nothing is lost
+    fuzz         sends generated requests, and looks for an answer of 500
     screenshots  makes the pictures in docs/ again"""
 DEVELOPMENT_MODULES = {
     "test": "pytest",
     "bench": "benchmarks.bench",
     "faults": "benchmarks.faults",
+    "fuzz": "benchmarks.fuzz",
     "screenshots": "docs.screenshots",
 }
 
@@ -41,6 +46,10 @@ def main() -> None:
                 serve(options)
             case ["help", "serve"]:
                 serve(["--help"])
+            case [command, *options] if command in parts.DESCRIPTIONS:
+                parts.run_part(command, options)
+            case ["help", command] if command in parts.DESCRIPTIONS:
+                parts.run_part(command, ["--help"])
             case [command, *options] if command in DEVELOPMENT_MODULES:
                 run_in_checkout(command, options)
             case [] | ["help" | "--help" | "-h"]:
@@ -65,7 +74,7 @@ def manage(arguments: list[str]) -> None:
             data = DataDirectory(environment.data_dir())
             data.export_secret_key()
             servers = stack.enter_context(EmbeddedServers(data))
-            if arguments[0] == "migrate":
+            if arguments[0] in ("migrate", "restore"):
                 stack.enter_context(schema.migration_lock())
             elif servers.database_is_new:
                 schema.migrate()

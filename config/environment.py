@@ -49,6 +49,13 @@ def flag(name: str, default: bool = False) -> bool:
     return value.lower() in YES
 
 
+def choice(name: str, choices: tuple[str, ...]) -> str:
+    """The first is the default."""
+    if (value := text(name, choices[0]).lower()) not in choices:
+        raise BadVariable(name, f"one of {', '.join(sorted(choices))}, not {value!r}")
+    return value
+
+
 def words(name: str) -> list[str]:
     return text(name).replace(",", " ").split()
 

@@ -1,6 +1,7 @@
 """Django settings. docs/settings.md lists the environment variables behind them."""
 
 import re
+import sys
 from datetime import timedelta
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -18,11 +19,14 @@ BASE_DIR = Path(__file__).resolve().parent.parent
 PUBLIC_URL = environment.text("PUBLIC_URL").rstrip("/")
 # Set by `serve`, for the hrefs that no request tells the host of.
 SERVED_URL = environment.text("SERVED_URL")
+# `web` or `worker`, set by those processes. They have many threads, which share a pool.
+PART = environment.text("PART")
 STRICT_REFERENCES = environment.flag("STRICT_REFERENCES")
 OUTBOUND_ALLOW = environment.words("OUTBOUND_ALLOW") or ["public"]
 OUTBOUND_CA = environment.text("OUTBOUND_CA")
 EVENT_TIMEOUT_SECONDS = environment.integer("EVENT_TIMEOUT_SECONDS", 10, minimum=1)
 EVENT_RETRY_HOURS = environment.integer("EVENT_RETRY_HOURS", 72, minimum=1)
+KEEP_HISTORY_DAYS = environment.integer("KEEP_HISTORY_DAYS", 0)
 KEEP_DELIVERIES_DAYS = environment.integer("KEEP_DELIVERIES_DAYS", 14, minimum=1)
 ACTIVATION_WAIT_SECONDS = environment.integer("ACTIVATION_WAIT_SECONDS", 3)
 ACTIVATION_WAITERS = environment.integer("ACTIVATION_WAITERS", 4)
@@ -46,6 +50,7 @@ MAX_BODY_BYTES = environment.integer("MAX_BODY_BYTES", 10 * 1024 * 1024)
 MAX_NESTING = environment.integer("MAX_NESTING", 64)
 MAX_FILTER_TERMS = environment.integer("MAX_FILTER_TERMS", 200)
 MAX_PATCH_OPERATIONS = environment.integer("MAX_PATCH_OPERATIONS", 1000)
+RATE_LIMIT = environment.integer("RATE_LIMIT", 60_000)
 QUERY_TIMEOUT_MS = environment.integer("QUERY_TIMEOUT_MS", 10_000)
 
 SECRET_KEY = environment.secret_key()
@@ -65,7 +70,7 @@ if _public.scheme == "https":
     # A program that has already sent its token gains nothing from a redirect, and loses its body.
     SECURE_REDIRECT_EXEMPT = [
         r"(^|/)(tmf-api|api|serviceInventoryManagement)/",
-        r"(^|/)(healthz|readyz)$",
+        r"(^|/)(healthz|readyz|metrics)$",
     ]
     SECURE_HSTS_SECONDS = environment.integer("HSTS_SECONDS", 365 * 24 * 3600)
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
@@ -99,9 +104,11 @@ INSTALLED_APPS = [
     "activation",
     "jobs",
     "portal",
+    "operations",
 ]
 
 MIDDLEWARE = [
+    "operations.middleware.observed",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -114,6 +121,7 @@ MIDDLEWARE = [
     "django_htmx.middleware.HtmxMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "axes.middleware.AxesMiddleware",
+    "core.pages.outages.DatabaseOutages",
 ]
 
 ROOT_URLCONF = "config.urls"
@@ -136,21 +144,25 @@ TEMPLATES = [
     },
 ]
 
-DATABASES = {
-    "default": {
-        "ENGINE": "django.db.backends.postgresql",
-        "CONN_MAX_AGE": None,
-        "CONN_HEALTH_CHECKS": True,
-        **environment.database(),
-    }
-}
+_database = {"ENGINE": "core.database", "CONN_MAX_AGE": None, "CONN_HEALTH_CHECKS": True}
+_database |= environment.database()
+_pool = {"min_size": 1, "max_size": environment.integer("DATABASE_POOL", 10, minimum=1)}
+# While the database is away, requests are refused soon and attempts to reach it stay frequent.
+_pool |= {"max_idle": 60, "timeout": 3 if PART == "web" else 10, "reconnect_timeout": 2}
+if PART and isinstance(_options := _database.get("OPTIONS"), dict):
+    # Only `core.database.prepared_cursor` makes statements that can be prepared.
+    _options |= {"pool": _pool, "prepare_threshold": 0}
+    _database |= {"CONN_MAX_AGE": 0, "CONN_HEALTH_CHECKS": False}
+DATABASES = {"default": _database}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CELERY_BROKER_URL = environment.broker_url()
 CELERY_TASK_IGNORE_RESULT = True
 # Long work has a queue and a process of its own, so that it delays no event or activation.
+CELERY_TASK_DEFAULT_QUEUE = "main"
 CELERY_TASK_ROUTES = {
-    task: {"queue": "jobs"} for task in ("jobs.tasks.run", "inventory.tasks.audit")
+    task: {"queue": "jobs"}
+    for task in ("jobs.tasks.run", "inventory.tasks.audit", "operations.tasks.forget_history")
 }
 # Celery would otherwise connect to the database anew for every task.
 CELERY_DB_REUSE_MAX = 10**9
@@ -169,6 +181,7 @@ CELERY_BEAT_SCHEDULE = {
     "forget-old-keys": {"task": "core.tasks.forget_old_keys", "schedule": crontab(minute=40)},
     "prune-deliveries": {"task": "hub.tasks.prune", "schedule": crontab(minute=20)},
     "clear-expired-sessions": {"task": "access.tasks.clear_expired_sessions", "schedule": 3600},
+    "forget-history": {"task": "operations.tasks.forget_history", "schedule": crontab(minute=25)},
     "audit": {"task": "inventory.tasks.audit", "schedule": crontab(hour=3, minute=0)},
 }
 
@@ -257,12 +270,26 @@ SPECTACULAR_SETTINGS = {
     "ENABLE_DJANGO_DEPLOY_CHECK": False,
 }
 
+_log_level = environment.choice("LOG_LEVEL", ("warning", "info", "error")).upper()
+_log_formats = ("text", "json") if sys.stderr.isatty() else ("json", "text")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
-    # A refused request is the client's to hear of, not the log's.
-    "loggers": {"django": {"handlers": []}, "django.request": {"level": "ERROR"}},
+    "formatters": {
+        "json": {"()": "core.logs.JsonFormatter"},
+        "text": {"()": "core.logs.TextFormatter"},
+    },
+    "handlers": {
+        "console": {
+            "class": "logging.StreamHandler",
+            "formatter": environment.choice("LOG_FORMAT", _log_formats),
+        }
+    },
+    "root": {"handlers": ["console"], "level": "ERROR" if _log_level == "ERROR" else "WARNING"},
+    "loggers": {
+        "trunkline": {"level": _log_level},
+        "django": {"handlers": []},
+        # A refused request is the client's to hear of, not the log's.
+        "django.request": {"level": "ERROR"},
+    },
 }

@@ -10,6 +10,7 @@ from activation.targets import CALLBACK_PATH
 from config import health
 from core.api.documentation import SwaggerView
 from jobs.api import with_jobs
+from operations.views import MetricsView
 
 APIS = [*map(with_jobs, [*inventory.api.APIS, *catalog.api.APIS]), *activation.api.APIS]
 
@@ -18,6 +19,7 @@ urlpatterns = [
     path(f"{CALLBACK_PATH}/<slug:secret>", CallbackView.as_view(), name="activation-callback"),
     path("healthz", health.healthz, name="healthz"),
     path("readyz", health.readyz, name="readyz"),
+    path("metrics", MetricsView.as_view(), name="metrics"),
     path("docs/", SwaggerView.as_view(apis=APIS), name="docs"),
     # One sign-in page for all, so that single sign-on is offered here too.
     path("admin/login/", access.urls.sign_in_page, name="admin-sign-in"),

@@ -1,27 +1,25 @@
 """The web server's entry point."""
 
+import gc
 import io
 import os
 from collections.abc import Iterable
-from typing import Any
+from importlib import import_module
 from wsgiref.types import StartResponse, WSGIEnvironment
 
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
-from django.db.backends.signals import connection_created
-from django.dispatch import receiver
 
 CHUNK_BYTES = 1 << 16
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+os.environ["TRUNKLINE_PART"] = "web"
 django_application = get_wsgi_application()
-
-
-@receiver(connection_created)
-def limit_queries(connection: Any, **_: Any) -> None:
-    """Only web processes load this module, so workers and commands may take their time."""
-    with connection.cursor() as cursor:
-        cursor.execute("SET statement_timeout = %s", [settings.QUERY_TIMEOUT_MS])
+import_module(settings.ROOT_URLCONF)
+# With all that lasts set aside, a full collection is quick, and old requests do not pile up.
+gc.freeze()
+gc.collect()
+gc.set_threshold(2000, 3, 3)
 
 
 def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:

@@ -103,7 +103,7 @@ class Actor:
     def mask(self, kind: Kind, document: Document) -> Mask:
         """What no role that shows this row shows of it."""
         grants = self.grants_of(Right.VIEW, kind)
-        if not any(grant.mask for grant in grants):
+        if grants == UNLIMITED or not any(grant.mask for grant in grants):
             return NO_MASK
         masks = [grant.mask for grant in grants if matches(grant.rows, document)]
         return reduce(and_, masks) if masks else self.mask_of_any(kind)

@@ -1,7 +1,6 @@
-from typing import Any
+import gc
 
 from django.apps import AppConfig
-from django.db.backends.signals import connection_created
 from django.utils.module_loading import autodiscover_modules
 
 
@@ -10,9 +9,5 @@ class CoreConfig(AppConfig):
 
     def ready(self) -> None:
         autodiscover_modules("kinds")
-        connection_created.connect(turn_off_jit)
-
-
-def turn_off_jit(connection: Any, **_: Any) -> None:
-    """The planner overrates jsonb filters, and then compiles for longer than they would run."""
-    connection.connection.execute("SET jit = off")
+        # Documents are many small objects without cycles, in which the collector finds nothing.
+        gc.set_threshold(10_000)

@@ -1,28 +1,47 @@
-"""Writes many rows in one statement. They travel as one JSON parameter, which is many times
-cheaper than the ORM's bulk methods."""
+"""Writes many rows at once. They travel as JSON, which is many times cheaper than the ORM's bulk
+methods."""
 
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import Any
 
 from django.db import connection
 from django.db.models import Model
 
+from core.database import prepared_cursor
 from core.documents import encode
 
 Row = dict[str, Any]
+ROWS_IN_A_STATEMENT = 100
 
 
-def insert(model: type[Model], rows: list[Row], suffix: str = "", prefix: str = "") -> list[Any]:
-    """Gives what the statement returns, if anything."""
-    if not rows:
+def insert(
+    model: type[Model], rows: Iterable[Row], suffix: str = "", prefix: str = ""
+) -> list[Any]:
+    """Gives what the statement returns, if anything.
+
+    The database stores some rows while the next are made, so making them must not need it.
+    """
+    chunks = _chunks(iter(rows))
+    if not (first := next(chunks, None)):
         return []
-    table, names = model._meta.db_table, ", ".join(rows[0])
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"{prefix} INSERT INTO {table} ({names})"
-            f" SELECT {names} FROM jsonb_populate_recordset(NULL::{table}, %s) {suffix}",
-            [encode(rows).decode()],
-        )
-        return cursor.fetchall() if cursor.description else []
+    table, names = model._meta.db_table, ", ".join(first[0])
+    statement = (
+        f"{prefix} INSERT INTO {table} ({names})"
+        f" SELECT {names} FROM jsonb_populate_recordset(NULL::{table}, %s) {suffix}"
+    )
+    parameters = ([encode(chunk).decode()] for chunk in chain([first], chunks))
+    with prepared_cursor() as cursor, connection.wrap_database_errors:
+        if len(first) < ROWS_IN_A_STATEMENT:
+            cursor.execute(statement, next(parameters))
+        else:
+            cursor.cursor.executemany(statement, parameters, returning=True)
+        return [row for result in cursor.results() if result.description for row in result]
+
+
+def _chunks(rows: Iterator[Row]) -> Iterator[list[Row]]:
+    while chunk := list(islice(rows, ROWS_IN_A_STATEMENT)):
+        yield chunk
 
 
 def update(model: type[Model], rows: list[Row]) -> None:

@@ -11,6 +11,7 @@ DATE = re.compile(
     r" ?(?:[Zz]|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?)?",
     re.ASCII,
 )
+PLAIN = re.compile(r"\d{4}-\d\d-\d\dT([01]\d|2[0-3]):\d\d:\d\d(\.\d{3})?Z", re.ASCII)
 EARLIEST = datetime.min.replace(tzinfo=UTC)
 LATEST = datetime.max.replace(tzinfo=UTC)
 EXAMPLE = "2025-03-31T14:30:00Z"
@@ -32,7 +33,17 @@ def read_span(text: str) -> Span | None:
     return Span(instant, instant)
 
 
+def _read_plain(text: str) -> datetime | None:
+    """Spares the commonest form the whole grammar."""
+    try:
+        return datetime.fromisoformat(text) if PLAIN.fullmatch(text) else None
+    except ValueError:
+        return None
+
+
 def read_instant(text: str) -> datetime | None:
+    if plain := _read_plain(text):
+        return plain
     found = DATE.fullmatch(text)
     return _instant(found) if found else None
 
@@ -56,6 +67,8 @@ def _instant(found: re.Match[str]) -> datetime | None:
 
 def normalise(text: str) -> str | None:
     """The same instant in UTC, with its fraction as it was sent. None if it is no date."""
+    if _read_plain(text):
+        return text
     found = DATE.fullmatch(text)
     if not found or not (instant := _instant(found)):
         return None

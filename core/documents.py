@@ -119,6 +119,8 @@ def type_name_of(value: Any) -> str:
 
 def same(first: Any, second: Any) -> bool:
     """JSON equality. Python's own takes 1 for true."""
+    if first is second:
+        return True
     if first != second:
         return False
     if isinstance(first, dict):
@@ -137,6 +139,11 @@ def values_at(value: Any, path: Path) -> list[Any]:
 
     This is PostgreSQL's lax JSONPath mode, which the SQL filters rely on.
     """
+    # Most paths lead through objects alone, to one text.
+    while path and type(value) is dict and type(path[0]) is str:
+        value, path = value.get(path[0]), path[1:]
+    if value is None or (type(value) is str and not path):
+        return [] if value is None else [value]
     found = [value]
     for step in path:
         if isinstance(step, int):
@@ -147,24 +154,29 @@ def values_at(value: Any, path: Path) -> list[Any]:
     return [each for each in _elements(found) if each is not None]
 
 
-def _elements(values: list[Any]) -> Iterator[Any]:
+def _elements(values: list[Any]) -> list[Any]:
+    elements = []
     for value in values:
         if isinstance(value, list):
-            yield from value
+            elements += value
         else:
-            yield value
+            elements.append(value)
+    return elements
 
 
-def objects_at(value: Any, path: Path, place: Path = ()) -> Iterator[tuple[Path, Document]]:
+def objects_at(value: Any, path: Path, place: Path = ()) -> list[tuple[Path, Document]]:
     """The objects that a path of names reaches, each with its exact place."""
-    if isinstance(value, list):
-        for index, element in enumerate(value):
-            yield from objects_at(element, path, (*place, index))
-    elif isinstance(value, dict):
-        if not path:
-            yield place, value
-        elif path[0] in value:
-            yield from objects_at(value[path[0]], path[1:], (*place, path[0]))
+    while path and isinstance(value, dict):
+        value, place, path = value.get(path[0]), (*place, path[0]), path[1:]
+    if not isinstance(value, list):
+        return [(place, value)] if isinstance(value, dict) else []
+    found = []
+    for index, element in enumerate(value):
+        if isinstance(element, dict) and not path:
+            found.append(((*place, index), element))
+        else:
+            found += objects_at(element, path, (*place, index))
+    return found
 
 
 def nested_objects(value: Any, dotted_paths: Collection[str]) -> Iterator[Document]:

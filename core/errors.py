@@ -24,6 +24,8 @@ class DomainError(Exception):
     reason = "Internal error"
     related = ""
     """The address of something that explains the refusal."""
+    retry_after = 5
+    """In seconds, for the statuses that say to try again."""
 
     def __init__(self, cause: str = "", path: str = "", *, faults: Iterable[Fault] = ()) -> None:
         self.faults = [Fault(cause, path)] if cause else list(faults)
@@ -119,6 +121,10 @@ class TooLarge(DomainError):
 
 class UnsupportedMediaType(DomainError):
     code, reason = 41501, "Unsupported media type"
+
+
+class TooManyRequests(DomainError):
+    code, reason = 42901, "Too many requests"
 
 
 class Unavailable(DomainError):

@@ -5,7 +5,7 @@ change therefore waits in the feed without a position, and gets one only once it
 one numberer at a time. Two changes of one entity commit in the order of their ids, and so keep it.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import datetime
 
 from django.db import connection, transaction
@@ -23,7 +23,7 @@ committed = Signal()
 """Only a hint that there is something new. Whoever misses it finds the same in the feed."""
 
 
-def append(changes: list[bulk.Row]) -> None:
+def append(changes: Iterable[bulk.Row]) -> None:
     suffix = f"RETURNING id) INSERT INTO {TABLE} (change_id) SELECT id FROM appended"
     bulk.insert(Change, changes, suffix, prefix="WITH appended AS (")
     transaction.on_commit(lambda: committed.send(None), robust=True)
@@ -61,7 +61,6 @@ def between(after: int, until: int, kind_names: Collection[str]) -> list[tuple[i
 def position_before(instant: datetime) -> int:
     """Where to start in order to get every change since then."""
     last = publish()
-    first = FeedEntry.objects.filter(change__at__gte=instant).aggregate(first=Min("position"))[
-        "first"
-    ]
+    since = FeedEntry.objects.filter(change__at__gte=instant)
+    first = since.aggregate(first=Min("position"))["first"]
     return first - 1 if first else last

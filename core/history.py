@@ -16,16 +16,17 @@ from django.db.models import (
     Value,
 )
 
+from core import dates
 from core.actors import Actor
 from core.documents import UNSTORABLE_CHARACTER, Document
 from core.editions import MARK
-from core.errors import NotFound
+from core.errors import BadQuery, NotFound
 from core.filters import EVERYTHING
 from core.filters.sql import Matches
 from core.keys import Key, version_order
 from core.kinds import Kind
 from core.masks import PARTIES, Mask
-from core.models import Change
+from core.models import Change, Horizon
 from core.patches.paths import pointer_of
 from core.reading import not_found
 
@@ -63,6 +64,8 @@ def _changes_more_than(mask: Mask) -> Func:
 
 
 def as_of(kind: Kind, key: Key, instant: datetime, *, actor: Actor) -> Document:
+    if (horizon := Horizon.current().at) and instant < horizon:
+        raise BadQuery(f"history is kept from {dates.write(horizon)} on", "asOf")
     last = _last_of_each_row(_of_visible_rows(kind, key, actor).filter(at__lte=instant))
     standing = Change.objects.filter(Matches(actor.row_filter(kind)), pk__in=last)
     standing = standing.exclude(action=Change.Action.DELETE)

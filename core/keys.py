@@ -12,6 +12,7 @@ MAX_VERSION_LENGTH = 64
 # What may follow an id in a URL. An id may hold slashes (ports do), but not end in one of these.
 SUB_RESOURCES = ("history", "impact", "dependency", "content")
 VERSION_DIRECTIVE = re.compile(r":?\(version=", re.IGNORECASE)
+PLAIN = re.compile(r"[A-Za-z0-9_.~-]*")
 CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f]")
 
 
@@ -34,7 +35,7 @@ class Key(NamedTuple):
     @property
     def address(self) -> str:
         directive = f":(version={percent_encode(self.version, safe='')})" if self.version else ""
-        return percent_encode(self.id, safe="") + directive
+        return (self.id if PLAIN.fullmatch(self.id) else percent_encode(self.id, "")) + directive
 
 
 def check_id(text: str) -> None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from django.db.models import DateTimeField
+
 from core.documents import Document, Path, path_of, same
 from core.editions import Edition
 from core.errors import Invalid
@@ -86,9 +88,19 @@ class Kind:
             own |= {"version": "version", "lastUpdate": "updated_at"}
         return {path_of(dotted): column for dotted, column in own.items()}
 
+    @cached_property
+    def field_names(self) -> list[str]:
+        return [field.attname for field in self.model._meta.concrete_fields]
+
+    @cached_property
+    def date_columns(self) -> set[str]:
+        fields = self.model._meta.concrete_fields
+        return {field.name for field in fields if isinstance(field, DateTimeField)}
+
     def targets(self, document: Document) -> Iterator[Target]:
         for reference in self.references:
-            yield from reference.targets(document)
+            if reference.path[0] in document:
+                yield from reference.targets(document)
 
     def own_path(self, path: Path) -> Path:
         return (self.aliases.get(str(path[0]), path[0]), *path[1:]) if path else path

@@ -11,23 +11,27 @@ from core.documents import UNSTORABLE_CHARACTER, Document, Path, objects_at, pat
 from core.keys import Key
 from core.models import Link
 
+# As plain text, since Django's choices are slow to look up and to write.
+NONE, NEEDS, CARRIES = Link.Dependency.values
+BY_ID, BY_HREF, BY_VALUE = Link.Form.values
+NO_KEY = Key("")
 NEEDING = {"relieson", "dependson", "dependenton", "contained", "iscontainedin"}
 CARRYING = {"contains", "composedof", "bundled"}
 
 
 def independent(_: Document) -> str:
-    return Link.Dependency.NONE
+    return NONE
 
 
 def supporting(_: Document) -> str:
-    return Link.Dependency.NEEDS
+    return NEEDS
 
 
 def by_relationship_type(relationship: Document) -> str:
     name = re.sub(r"[\W_]", "", relationship.get("relationshipType", "")).casefold()
     if name in NEEDING:
-        return Link.Dependency.NEEDS
-    return Link.Dependency.CARRIES if name in CARRYING else Link.Dependency.NONE
+        return NEEDS
+    return CARRIES if name in CARRYING else NONE
 
 
 class Target(NamedTuple):
@@ -38,7 +42,7 @@ class Target(NamedTuple):
     dependency: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reference:
     """Declares where a kind's documents refer to something, by the path of the target's id."""
 
@@ -57,8 +61,6 @@ class Reference:
         return path_of(self.id_path)
 
     def targets(self, document: Document) -> Iterator[Target]:
-        if self.path[0] not in document:
-            return
         holder_path, id_name = self.path[:-1], str(self.path[-1])
         for outer_place, outer in objects_at(document, holder_path[:1]):
             for place, holder in objects_at(outer, holder_path[1:], outer_place):
@@ -67,18 +69,20 @@ class Reference:
 
     def _identify(self, holder: Document, id_name: str) -> tuple[Key, str] | None:
         if id_name != "id":
-            return (Key(holder[id_name]), Link.Form.ID) if holder.get(id_name) else None
+            return (Key(holder[id_name]), BY_ID) if holder.get(id_name) else None
         version = holder["version"] if isinstance(holder.get("version"), str) else ""
         if holder.get("id"):
             by_value = self.is_value is not None and self.is_value(holder)
-            return Key(holder["id"], version), Link.Form.VALUE if by_value else Link.Form.ID
+            return Key(holder["id"], version), BY_VALUE if by_value else BY_ID
         key = key_in_href(holder.get("href", ""))
-        return (Key(key.id, version or key.version), Link.Form.HREF) if key.id else None
+        return (Key(key.id, version or key.version), BY_HREF) if key.id else None
 
 
 def key_in_href(href: str) -> Key:
+    if not href:
+        return NO_KEY
     segment = unquote(re.split("[?#]", href.strip())[0].rstrip("/").rpartition("/")[2])
-    return Key("") if UNSTORABLE_CHARACTER.search(segment) else Key.from_address(segment)
+    return NO_KEY if UNSTORABLE_CHARACTER.search(segment) else Key.from_address(segment)
 
 
 def id_in(reference: Document) -> str:

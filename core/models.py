@@ -165,6 +165,20 @@ class FeedEntry(models.Model):
         ]
 
 
+class Horizon(models.Model):
+    """Up to where history is forgotten; see `core.retention`. There is one row, or none."""
+
+    position = models.BigIntegerField(default=0)
+    at = models.DateTimeField(null=True)
+
+    class Meta:
+        default_permissions = ()
+
+    @classmethod
+    def current(cls) -> "Horizon":
+        return cls.objects.first() or cls()
+
+
 class KeyedAnswer(models.Model):
     """The answer to a write that came with an Idempotency-Key."""
 

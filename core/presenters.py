@@ -74,7 +74,7 @@ class Presenter:
         return self._rebased(document, self.base_url, RELATIVE)
 
     def _rebased(self, document: Document, old: str, new: str) -> Document:
-        if old == new:
+        if old == new or not self.kind.own_hrefs:
             return document
         for name in {dotted.partition(".")[0] for dotted in self.kind.own_hrefs} & document.keys():
             document[name] = clone(document[name])

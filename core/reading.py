@@ -10,6 +10,7 @@ from django.db import connection
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core.actors import Actor
+from core.database import prepared_cursor
 from core.documents import UNSTORABLE_CHARACTER, decode
 from core.errors import NotFound
 from core.filters import EVERYTHING, Filter, matches
@@ -113,8 +114,8 @@ def _fetch(kind: Kind, ids: list[str], lock: Lock) -> list[Entity]:
     """Plain SQL: building this query through the ORM takes longer than running it."""
     if not ids:
         return []
-    names = [field.attname for field in kind.model._meta.concrete_fields if field.name != "words"]
-    with connection.cursor() as cursor:
+    names = [name for name in kind.field_names if name != "words"]
+    with prepared_cursor() as cursor:
         # Locking in one order keeps two batches from waiting for each other.
         cursor.execute(
             f"SELECT {', '.join(names)} FROM {kind.model._meta.db_table}"

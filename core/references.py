@@ -1,19 +1,18 @@
 """Keeps references honest while they are written."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from django.conf import settings
-from django.db import connection
 
 from core.actions import Batch, Rule, Write
 from core.actors import Right
+from core.database import prepared_cursor
 from core.documents import spell
 from core.errors import Invalid
 from core.keys import Key
 from core.kinds import KINDS, Kind
-from core.links import Target
-from core.models import Link
+from core.links import NEEDS, Reference, Target, independent
 from core.reading import Lock, find
 
 
@@ -25,9 +24,10 @@ class References(Rule):
     def apply(self, batch: Batch, writes: list[Write]) -> None:
         """Holds what the writes newly depend on, so that a delete waits and then sees them."""
         needed: dict[str, set[str]] = {}
+        may_need = [each for each in batch.kind.references if each.dependency is not independent]
         for write in writes:
-            for target in _new_targets(batch.kind, write, everything=self.is_revival(write)):
-                if target.dependency == Link.Dependency.NEEDS:
+            for target in _new_targets(may_need, write, everything=self.is_revival(write)):
+                if target.dependency == NEEDS:
                     needed.setdefault(target.reference.target_kind, set()).add(target.key.id)
         for kind_name, ids in sorted(needed.items()):
             lock_rows(KINDS[kind_name], ids, Lock.REFER)
@@ -36,7 +36,11 @@ class References(Rule):
         """After the save, so that the documents of one batch may refer to each other."""
         if not settings.STRICT_REFERENCES:
             return
-        new = [(write, target) for write in writes for target in _new_targets(batch.kind, write)]
+        new = [
+            (write, target)
+            for write in writes
+            for target in _new_targets(batch.kind.references, write)
+        ]
         for kind in KINDS.values():
             theirs = [pair for pair in new if pair[1].reference.target_kind == kind.name]
             # What a row filter hides counts as absent, or the refusal would tell that it exists.
@@ -49,16 +53,17 @@ class References(Rule):
                     write.refuse(Invalid(cause, spell(target.place)))
 
 
-def _new_targets(kind: Kind, write: Write, *, everything: bool = False) -> Iterator[Target]:
-    before = {} if everything else write.before or {}
-    known = {(t.reference, t.key.id, t.dependency) for t in kind.targets(before)}
-    for target in kind.targets(write.after or {}):
-        if (target.reference, target.key.id, target.dependency) not in known:
-            yield target
+def _new_targets(
+    references: Sequence[Reference], write: Write, *, everything: bool = False
+) -> Iterator[Target]:
+    before, after = {} if everything else write.before or {}, write.after or {}
+    for reference in (each for each in references if each.path[0] in after):
+        known = {(t.key.id, t.dependency) for t in reference.targets(before)} if before else ()
+        yield from (t for t in reference.targets(after) if (t.key.id, t.dependency) not in known)
 
 
 def lock_rows(kind: Kind, ids: set[str], lock: Lock) -> None:
-    with connection.cursor() as cursor:
+    with prepared_cursor() as cursor:
         cursor.execute(
             f"SELECT FROM {kind.model._meta.db_table}"
             f" WHERE public_id = ANY(%s) ORDER BY public_id {lock}",

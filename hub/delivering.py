@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from core import bulk, feed
+from core import bulk, feed, tracing
 from core.models import Change
 from core.outbound import Client
 from core.waking import wake
@@ -141,7 +141,8 @@ class _Turn:
             delivery.status, delivery.retry_at = Delivery.Status.WITHHELD, None
             delivery.finished_at = timezone.now()
             return
-        attempt = send(self.client, subscription, event.document)
+        with tracing.following(change.request_id if change else None):
+            attempt = send(self.client, subscription, event.document)
         now = timezone.now()
         retries.judge(subscription, attempt, not delivery.tries, now)
         retries.settle(delivery, attempt, now)

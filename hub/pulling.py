@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from core import feed
 from core.documents import Document, quote
 from core.errors import BadQuery
+from core.models import Horizon
 from hub.events import Reader
 from hub.topics import EVENTS_PER_CHANGE
 
@@ -24,7 +25,10 @@ class Pulled:
 def pull(reader: Reader, after: str, limit: int) -> Pulled:
     last = feed.publish()
     cursor = _end_of(last) if after == "now" else _read_cursor(after, last)
-    start = max((cursor + 1) // EVENTS_PER_CHANGE - 1, 0)
+    forgotten = Horizon.current().position
+    if forgotten and after not in ("", "0") and cursor < _end_of(forgotten):
+        raise BadQuery("the events after it are no longer kept; start again without it", "after")
+    start = max((cursor + 1) // EVENTS_PER_CHANGE - 1, forgotten)
     stop = min(last, start + MAX_CHANGES_READ)
     found: list[Document] = []
     for low in range(start, stop, CHANGES_AT_ONCE):

@@ -3,13 +3,14 @@
 from datetime import datetime
 
 from django.db import transaction
-from django.db.models import Min, QuerySet
+from django.db.models import Min, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
 from core import bulk, feed
 from hub.events import Reader
 from hub.models import Delivery, Subscription
 from hub.retries import retry_window
+from hub.topics import EVENTS_PER_CHANGE
 
 CHANGES_AT_ONCE = 500
 DELIVERIES_AT_ONCE = 200
@@ -101,3 +102,13 @@ def give_up_on_the_old(subscription: Subscription, now: datetime) -> None:
     if subscription.probes and subscription.failing_since and subscription.failing_since <= limit:
         old = _pending(subscription).filter(queued_at__lte=limit)
         old.update(status=Delivery.Status.FAILED, finished_at=now, retry_at=None)
+
+
+def read_by_all() -> int | None:
+    """The last position of the feed that no subscription, and no kept delivery, still needs."""
+    first = Delivery.objects.filter(subscription=OuterRef("pk")).order_by("sequence")
+    marks = Subscription.objects.values_list("position", Subquery(first.values("sequence")[:1]))
+    return min(
+        (min(read, kept // EVENTS_PER_CHANGE - 1) if kept else read for read, kept in marks),
+        default=None,
+    )

@@ -1,5 +1,6 @@
 """One attempt to hand one event to a listener."""
 
+import logging
 from dataclasses import dataclass
 from datetime import datetime
 from time import monotonic
@@ -15,6 +16,8 @@ from core.outbound import Client, NoAnswer, Reply, Unreachable
 from hub.models import Subscription
 
 MAX_REPLY_BYTES = 1 << 16
+
+logger = logging.getLogger("trunkline.events")
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,11 @@ def send(client: Client, subscription: Subscription, event: Document) -> Attempt
         )
     except NoAnswer as error:
         failure = error
-    return Attempt(now, round((monotonic() - started) * 1000), reply, failure)
+    attempt = Attempt(now, round((monotonic() - started) * 1000), reply, failure)
+    facts = {"subscription": subscription.public_id, "event": event["eventId"]}
+    facts |= {"status": attempt.status, "ms": attempt.milliseconds}
+    logger.info("An event was sent", extra={"facts": facts})
+    return attempt
 
 
 def send_test(subscription: Subscription) -> Attempt:

@@ -53,7 +53,7 @@ def _against(
     characteristic: Characteristic, entries: list[Given], is_provisioned: bool
 ) -> Iterator[tuple[Hashable, Fault]]:
     name, least, most = characteristic.name, characteristic.minimum, characteristic.maximum
-    label = quote(name, 200)
+    label = characteristic.label
     for entry in entries:
         for value, cause in characteristic.objections(entry.value):
             place = spell((CHARACTERISTICS, entry.index, "value"))

@@ -1,11 +1,9 @@
 """Writes what an actor may see of a job's subject to a file, from one snapshot."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 
 from catalog.kinds import JSON_SCHEMA, SPECIFICATION
@@ -18,6 +16,7 @@ from core.filters import Filter, all_of, equals, parse_query
 from core.keys import Key
 from core.kinds import KINDS, Kind
 from core.presenters import Presenter
+from core.snapshots import snapshot
 from jobs.formats import CSV, JSON, JSON_LINES, Format, documents
 from jobs.scopes import SCOPES, Subject
 from jobs.sheets import writing
@@ -59,7 +58,7 @@ def export(
             if (done := done + 1) % CHUNK == 0:
                 report(done / total, {"exported": done})
 
-    with _snapshot():
+    with snapshot():
         chosen = _rows(job, actor, base_url)
         counts = {kind: rows.count() for kind, rows in chosen.items()}
         total = sum(counts.values())
@@ -73,15 +72,6 @@ def export(
         else:
             writing.write_workbook(parts, counts, path)
     return done
-
-
-@contextmanager
-def _snapshot() -> Iterator[None]:
-    is_own = not connection.in_atomic_block
-    with transaction.atomic(), connection.cursor() as cursor:
-        if is_own:
-            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        yield
 
 
 def _rows(job: Document, actor: Actor, base_url: str) -> dict[Kind, QuerySet[Any]]:

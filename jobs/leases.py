@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 from datetime import timedelta
 from pathlib import Path
 from threading import Event, Thread
@@ -28,7 +29,7 @@ HEARTBEAT_SECONDS = 1.0
 Parts = dict[str, tuple[Path | None, str]]
 """Files with their names; without a path, the part is removed."""
 
-logger = logging.getLogger(__name__)
+logger, endings = logging.getLogger(__name__), logging.getLogger("trunkline.jobs")
 
 
 class LeaseLost(Exception):
@@ -52,7 +53,9 @@ class Lease:
         self._progress: Document = {}
         self._is_lost = False
         self._ending = Event()
-        self._heart = Thread(target=self._beat, name="job heartbeat", daemon=True)
+        self._heart = Thread(
+            target=copy_context().run, args=(self._beat,), name="job heartbeat", daemon=True
+        )
 
     @classmethod
     @transaction.atomic
@@ -126,6 +129,8 @@ class Lease:
             _lock_job(self.kind, self.key)
             self._update_run(kept, lease=None, due_at=None, headers={})
             self.tell(completionDate=dates.write(dates.now()), **attributes)
+        facts = {"job": self.key.id, "status": self.job["status"]}
+        endings.info("A job ended", extra={"facts": facts})
 
     def give_back(self) -> None:
         self._row.update(lease=None, due_at=Now())

@@ -28,6 +28,7 @@ class Run(models.Model):
     job_id = text_column(primary_key=True)
     kind = text_column()
     user_id = models.BigIntegerField(null=True, help_text="None for a command.")
+    request_id = text_column(blank=True)
     base_url = models.TextField(help_text="For the hrefs in an export.")
     headers = DocumentField(default=dict, help_text="The credentials for the job's URL.")
     due_at = models.DateTimeField(null=True, help_text="Also the end of the lease.")

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models.functions import Now
 
 from catalog.kinds import SPECIFICATION
-from core import actions, dates
+from core import actions, dates, tracing
 from core.actors import Actor, Grant, Right
 from core.documents import UNSTORABLE_CHARACTER, Document, quote
 from core.errors import BadQuery, Busy, Forbidden, Invalid
@@ -81,6 +81,7 @@ def request(
         job_id=job.public_id,
         kind=kind.name,
         user_id=actor.user_id,
+        request_id=tracing.request_id(),
         base_url=base_url,
         headers={} if cause else headers,
         due_at=None if cause or is_local else Now(),

@@ -5,7 +5,7 @@ from django.conf import settings
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from core import actions
+from core import actions, tracing
 from core.actors import system_actor
 from core.keys import Key
 from core.waking import MESSAGE_LIFETIME_SECONDS
@@ -18,8 +18,10 @@ from jobs.schemas import ENDED
 
 @shared_task
 def run(job_id: str) -> None:
-    if lease := Lease.take(job_id):
-        running.run(lease)
+    asked = Run.objects.filter(pk=job_id).values_list("request_id", flat=True)
+    with tracing.following(asked.first()):
+        if lease := Lease.take(job_id):
+            running.run(lease)
 
 
 @shared_task

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from core import reading
 from core.actors import Actor, Right
@@ -108,8 +108,8 @@ def _began(node: Node, entity: Entity) -> datetime | None:
     if node.kind == RESOURCE.name:
         return getattr(entity, "down_since", None)
     own = Change.objects.filter(entity_id=node.id, kind=node.kind, entity_pk=entity.pk)
-    moves = own.filter(paths__contains=["/state"]).order_by("pk")
-    return moves.values_list("at", flat=True).last() or entity.created_at
+    moves = own.filter(Q(paths__contains=["/state"]) | Q(action=Change.Action.CREATE))
+    return moves.order_by("pk").values_list("at", flat=True).last()
 
 
 def outages(actor: Actor) -> list[Outage]:

@@ -99,8 +99,9 @@ def count_queries(db):
     def count(function, *args, **kwargs):
         with CaptureQueriesContext(connection) as queries:
             function(*args, **kwargs)
-        # A token's last use is noted once a minute, by whichever request comes first.
-        return sum(not query["sql"].startswith('UPDATE "access_token"') for query in queries)
+        # A token's use is noted now and then, by whichever request comes first.
+        noting = ('UPDATE "access_token"', "INSERT INTO access_usage")
+        return sum(not query["sql"].lstrip().startswith(noting) for query in queries)
 
     return count
 

@@ -56,6 +56,17 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Usage",
+            fields=[
+                ("caller", models.TextField(primary_key=True, serialize=False)),
+                ("minute", models.BigIntegerField()),
+                ("drawn", models.BigIntegerField()),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="Identity",
             fields=[
                 (

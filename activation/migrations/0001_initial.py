@@ -245,6 +245,7 @@ class Migration(migrations.Migration):
                 ("before", core.fields.DocumentField(null=True)),
                 ("after", core.fields.DocumentField(null=True)),
                 ("user_id", models.BigIntegerField(null=True)),
+                ("request_id", models.TextField(blank=True, db_collation="C")),
                 ("root_url", models.TextField()),
                 ("base_path", models.TextField()),
                 ("is_running", models.BooleanField()),

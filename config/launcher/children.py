@@ -1,8 +1,12 @@
-"""The processes that `serve` supervises: the web server, the Celery workers and beat."""
+"""The processes that the launcher runs: the web server, the Celery workers and beat."""
 
 import os
+import shutil
 import sys
+from collections.abc import Collection
 from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
 
 from config import environment
 from config.launcher.data_directory import DataDirectory
@@ -11,43 +15,62 @@ from config.launcher.network import WebAddress
 from config.launcher.processes import RecordedProcess
 
 NAMES = ("web", "worker", "jobs", "beat", "kafka", "controller")
+QUEUES = ("main", "jobs")
 THREADS_PER_WEB_WORKER = 8
 STOP_SECONDS = 8
+# Celery warns at length of running as root, which is the user's own choice.
+CELERY = [sys.executable, "-W", "ignore:You're running the worker", "-m", "celery"]
+CELERY += ["--app=config", "--quiet"]
 
 
 def command_lines(data: DataDirectory, address: WebAddress, workers: int) -> dict[str, list[str]]:
-    # Celery warns at length of running as root, which is the user's own choice.
-    celery = [sys.executable, "-W", "ignore:You're running the worker", "-m", "celery"]
-    celery += ["--app=config", "--quiet"]
-
-    def worker(queue: str, threads: int) -> list[str]:
-        return [
-            *celery,
-            "worker",
-            f"--queues={queue}",
-            f"--concurrency={threads}",
-            f"--hostname={queue}-{address.port}@%h",
-            "--without-gossip",
-            "--without-heartbeat",
-            "--without-mingle",
-        ]
-
     return {
-        "web": [
-            *(sys.executable, "-m", "granian", "config.wsgi:application"),
-            "--interface=wsgi",
-            "--no-ws",
-            f"--host={address.ip}",
-            f"--port={address.port}",
-            f"--workers={workers}",
-            f"--blocking-threads={THREADS_PER_WEB_WORKER}",
-            "--workers-kill-timeout=5",
-            "--log-level=error",
-        ],
-        "worker": worker("celery", environment.integer("TASK_THREADS", 32, minimum=1)),
-        "jobs": worker("jobs", environment.integer("JOB_THREADS", 2, minimum=1)),
-        "beat": [*celery, "beat", f"--schedule={data.run_file('beat-schedule')}"],
+        "web": web(address, workers, data.run_file("metrics")),
+        "worker": worker("main"),
+        "jobs": worker("jobs"),
+        "beat": beat(data.run_file("beat-schedule")),
     }
+
+
+def web(address: WebAddress, workers: int, metrics: Path) -> list[str]:
+    """Also empties the folder in which its processes share their metrics."""
+    shutil.rmtree(metrics, ignore_errors=True)
+    metrics.mkdir()
+    allowed_hosts = [*environment.words("ALLOWED_HOSTS"), *address.host_names()]
+    environment.export(SERVED_URL=address.url, ALLOWED_HOSTS=",".join(allowed_hosts))
+    return [
+        # With an arena for each thread, glibc keeps a third more memory.
+        *("env", "MALLOC_ARENA_MAX=1", f"PROMETHEUS_MULTIPROC_DIR={metrics}"),
+        *(sys.executable, "-m", "granian", "config.wsgi:application"),
+        "--interface=wsgi",
+        "--no-ws",
+        f"--host={address.ip}",
+        f"--port={address.port}",
+        f"--workers={workers}",
+        f"--blocking-threads={THREADS_PER_WEB_WORKER}",
+        "--workers-kill-timeout=5",
+        "--log-level=error",
+    ]
+
+
+def worker(queue: str) -> list[str]:
+    variable, default = ("JOB_THREADS", 2) if queue == "jobs" else ("TASK_THREADS", 32)
+    return [
+        # A job has its connections for its whole length, so a pool would save none.
+        *(("env", "TRUNKLINE_PART=worker") if queue == "main" else ()),
+        *CELERY,
+        "worker",
+        f"--queues={queue}",
+        f"--concurrency={environment.integer(variable, default, minimum=1)}",
+        f"--hostname={queue}-{os.getpid()}@%h",
+        "--without-gossip",
+        "--without-heartbeat",
+        "--without-mingle",
+    ]
+
+
+def beat(schedule: Path) -> list[str]:
+    return [*CELERY, "beat", f"--schedule={schedule}"]
 
 
 def kafka_command_lines() -> dict[str, list[str]]:
@@ -60,14 +83,17 @@ def demo_command_lines() -> dict[str, list[str]]:
     return {"controller": [sys.executable, "-m", "django", "demo_controller"]}
 
 
-def start(process: RecordedProcess, command: list[str]) -> None:
+def start(process: RecordedProcess, command: list[str], **options: Any) -> None:
     # `python -m` imports from the working directory, so that must not be the user's.
-    process.start(command, os.environ, cwd=environment.PROJECT_ROOT, stdout=sys.stderr)
+    process.start(command, os.environ, cwd=environment.PROJECT_ROOT, stdout=sys.stderr, **options)
 
 
 def stop_all(data: DataDirectory) -> None:
     """Whether this process started them or one that has since been killed."""
-    processes = [RecordedProcess(data.record_of(name)) for name in NAMES]
+    stop([RecordedProcess(data.record_of(name)) for name in NAMES])
+
+
+def stop(processes: Collection[RecordedProcess]) -> None:
     for process in processes:
         process.ask_to_stop()
     for process in processes:

@@ -1,5 +1,7 @@
 """Migrates the database, one process at a time."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,3 +39,10 @@ def migrate() -> None:
     with migration_lock():
         call_command("migrate", interactive=False, verbosity=0)
     connections.close_all()
+
+
+def migrate_aside() -> None:
+    """In a process of its own, so that the caller stays small."""
+    command = [sys.executable, "-c", "from config.cli import main; main()", "migrate", "-v0"]
+    if subprocess.call([*command, "--noinput"], cwd=environment.PROJECT_ROOT):
+        raise LaunchError("The database was not migrated; the reason is above.")

@@ -2,8 +2,7 @@
 
 import argparse
 import io
-import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from http import HTTPStatus
 from http.client import HTTPConnection, HTTPException
@@ -13,17 +12,15 @@ from django.core.management import call_command
 from django.db import connections
 
 from config import environment
-from config.launcher import children, commands, locks, schema, signals
+from config.launcher import children, commands, flags, locks, schema, signals
 from config.launcher.data_directory import DataDirectory
 from config.launcher.embedded import EmbeddedServers
 from config.launcher.messages import LaunchError, tell
-from config.launcher.network import LOOPBACK, WebAddress
+from config.launcher.network import WebAddress
 from config.launcher.processes import RecordedProcess, wait_until
 from config.launcher.supervisor import Supervisor
 
 READY_SECONDS = 120
-# Each has a database connection for each of its threads.
-MAX_WEB_WORKERS = 32
 
 ADDRESSES = """\
 Trunkline is running. Ctrl-C stops it.
@@ -51,10 +48,7 @@ def serve(arguments: list[str]) -> None:
         children.stop_all(data)
         address = WebAddress.resolve(options.host, options.port)
         command_lines = children.command_lines(data, address, options.workers)
-        allowed_hosts = [*environment.words("ALLOWED_HOSTS"), *address.host_names()]
-        environment.export(
-            DATA_DIR=str(data.path), SERVED_URL=address.url, ALLOWED_HOSTS=",".join(allowed_hosts)
-        )
+        environment.export(DATA_DIR=str(data.path))
         if environment.words("KAFKA_BROKERS"):
             command_lines |= children.kafka_command_lines()
         if options.demo:
@@ -81,30 +75,11 @@ def serve(arguments: list[str]) -> None:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog=f"{commands.program_name()} serve",
-        description="Runs the database, the broker, the web server, a Celery worker and beat.",
-        formatter_class=argparse.ArgumentDefaultsHelpFormatter,
-    )
+    description = "Runs the database, the broker, the web server, the Celery workers and beat."
+    parser = flags.parser("serve", description)
     parser.add_argument("--demo", action="store_true", help="load a demo operator")
-    parser.add_argument("--host", default=LOOPBACK, help="the address to listen on")
-    parser.add_argument("--port", type=_between(0, 65535), default=8000, help="0 for any free one")
-    parser.add_argument(
-        "--workers",
-        type=_between(1, MAX_WEB_WORKERS),
-        default=min(os.cpu_count() or 1, 4),
-        help="the number of web processes",
-    )
+    flags.add_web_flags(parser)
     return parser
-
-
-def _between(lowest: int, highest: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not text.isdecimal() or not lowest <= int(text) <= highest:
-            raise argparse.ArgumentTypeError(f"must be a number from {lowest} to {highest}")
-        return int(text)
-
-    return parse
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 from uuid import uuid4
 
@@ -18,6 +19,8 @@ from core.models import Entity
 from core.patches import Naming, Patch
 from core.presenters import Presenter
 
+_written = lru_cache(maxsize=1)(dates.write)
+
 
 def create(batch: Batch, presenter: Presenter, write: Write, sent: Any) -> None:
     kind, edition = batch.kind, presenter.edition
@@ -29,7 +32,7 @@ def create(batch: Batch, presenter: Presenter, write: Write, sent: Any) -> None:
     document.pop("href", None)
     if kind.is_versioned:
         document.pop("lastUpdate", None)
-    initial = {**kind.initial(dates.write(batch.now)), **edition.initial}
+    initial = {**kind.initial(_written(batch.now)), **edition.initial}
     for name, value in initial.items():
         if document.get(name) in (None, ""):
             document[name] = value

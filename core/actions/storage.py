@@ -2,9 +2,7 @@
 
 from datetime import timedelta
 
-from django.db.models import DateTimeField
-
-from core import bulk, dates, feed
+from core import bulk, dates, feed, tracing
 from core.actions.batch import Batch, Write
 from core.bulk import Row
 from core.documents import Document, path_of, values_at
@@ -33,7 +31,7 @@ def save(batch: Batch, writes: list[Write]) -> None:
         action = Change.Action.UPDATE
         bulk.update(kind.model, [_row(batch, write) for write in writes])
     _save_links(kind, writes)
-    feed.append([_change(batch, write, action) for write in writes])
+    feed.append(_change(batch, write, action.value) for write in writes)
 
 
 def _entity(write: Write) -> Entity:
@@ -45,8 +43,9 @@ def columns_of(kind: Kind, document: Document) -> Row:
     """The one place where columns are derived from a document."""
     row: Row = {}
     for path, column in kind.column_names.items():
-        text = next(iter(values_at(document, path)), None)
-        if text is not None and isinstance(kind.model._meta.get_field(column), DateTimeField):
+        found = values_at(document, path)
+        text = found[0] if found else None
+        if text is not None and column in kind.date_columns:
             row[column] = dates.read_instant(text)
         else:
             row[column] = text and text[:INDEXED_LENGTH]
@@ -74,14 +73,15 @@ def _row(batch: Batch, write: Write) -> Row:
     }
     if old:
         row["id"] = old.pk
-    write.entity = batch.kind.model(**row)
+    # In order, which Django takes three times as fast as by name.
+    write.entity = batch.kind.model(*map(row.get, batch.kind.field_names))
     return row
 
 
 def _insert_entities(batch: Batch, writes: list[Write]) -> None:
     kind = batch.kind
     key_columns = "public_id, version" if kind.is_versioned else "public_id"
-    rows = [_row(batch, write) for write in writes]
+    rows = (_row(batch, write) for write in writes)
     inserted = bulk.insert(kind.model, rows, f"ON CONFLICT DO NOTHING RETURNING id, {key_columns}")
     new_pks = {Key(*key): pk for pk, *key in inserted}
     for write in writes:
@@ -94,9 +94,11 @@ def _insert_entities(batch: Batch, writes: list[Write]) -> None:
 
 def links_of(kind: Kind, document: Document | None) -> list[Row]:
     """Without the owner's columns, and without repeats."""
+    if document is None:
+        return []
     found = {
         (target.reference, target.key, target.dependency, target.form): None
-        for target in kind.targets(document or {})
+        for target in kind.targets(document)
     }
     return [
         {
@@ -104,42 +106,43 @@ def links_of(kind: Kind, document: Document | None) -> list[Row]:
             "target_kind": reference.target_kind,
             "target_id": key.id[:INDEXED_LENGTH],
             "target_version": key.version[:INDEXED_LENGTH],
-            "dependency": str(dependency),
-            "form": str(form),
+            "dependency": dependency,
+            "form": form,
         }
         for reference, key, dependency, form in found
     ]
 
 
 def _save_links(kind: Kind, writes: list[Write]) -> None:
-    outdated, rows = [], []
-    for write in writes:
-        entity = _entity(write)
-        old, new = links_of(kind, write.before), links_of(kind, write.after)
-        if old != new:
-            outdated += [entity] if old else []
-            owner = {"owner_kind": kind.name, "owner_pk": entity.pk, "owner_id": entity.public_id}
-            rows += [owner | link for link in new]
-    if outdated:
-        Link.objects.filter(
-            owner_id__in=[entity.public_id for entity in outdated],
-            owner_kind=kind.name,
-            owner_pk__in=[entity.pk for entity in outdated],
-        ).delete()
-    bulk.insert(Link, rows)
+    if writes[0].before is not None:
+        writes = [w for w in writes if links_of(kind, w.before) != links_of(kind, w.after)]
+        outdated = [_entity(write) for write in writes]
+        if outdated:
+            Link.objects.filter(
+                owner_id__in=[entity.public_id for entity in outdated],
+                owner_kind=kind.name,
+                owner_pk__in=[entity.pk for entity in outdated],
+            ).delete()
+    bulk.insert(Link, (row for write in writes for row in _link_rows(kind, write)))
 
 
-def _change(batch: Batch, write: Write, action: Change.Action) -> Row:
+def _link_rows(kind: Kind, write: Write) -> list[Row]:
     entity = _entity(write)
-    steps = difference(write.before, write.after) if action is Change.Action.UPDATE else []
+    owner = {"owner_kind": kind.name, "owner_pk": entity.pk, "owner_id": entity.public_id}
+    return [owner | link for link in links_of(kind, write.after)]
+
+
+def _change(batch: Batch, write: Write, action: str) -> Row:
+    entity = _entity(write)
+    steps = difference(write.before, write.after) if write.before and write.after else []
     return {
         "at": batch.now,
         "actor": batch.actor.name,
         "user_id": batch.actor.user_id,
         "door": batch.actor.door,
-        "request_id": "",
+        "request_id": tracing.request_id(),
         "origin": batch.actor.origin,
-        "action": action.value,
+        "action": action,
         "kind": batch.kind.name,
         "entity_pk": entity.pk,
         "entity_id": entity.public_id,

@@ -48,8 +48,8 @@ def error_response(error: DomainError, *, numeric: bool = False) -> HttpResponse
         response["Link"] = related(error.related)
     if error.status == 401:
         response["WWW-Authenticate"] = CHALLENGE
-    if error.status == 503:
-        response["Retry-After"] = "5"
+    if error.status in (429, 503):
+        response["Retry-After"] = str(error.retry_after)
     return response
 
 

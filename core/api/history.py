@@ -71,6 +71,7 @@ ENTRY: Schema = {
         "action": {"type": "string", "enum": Change.Action.values},
         "actor": {"type": "string"},
         "door": {"type": "string"},
+        "requestId": {"type": "string"},
         "version": {"type": "string"},
         "patch": JSON_PATCH,
     },
@@ -124,6 +125,7 @@ def entry(change: Any, presenter: Presenter) -> Document:
         "action": change.action,
         **({} if hides_names(presenter.kind, presenter.actor) else {"actor": change.actor}),
         "door": change.door,
+        **({"requestId": change.request_id} if change.request_id else {}),
         **({"version": change.version} if change.version else {}),
         "patch": difference(shown(before), shown(after)),
     }

@@ -58,6 +58,11 @@ class TmfView(APIView):
             raise BadQuery(f"this request takes no filter; its parameters are: {taken}")
         return query
 
+    def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> Any:
+        super().dispatch(request, *args, **kwargs)
+        # A view is part of a cycle, and would keep its answer in memory until that is collected.
+        return vars(self).pop("response")
+
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         if self.api and self.api.permission:

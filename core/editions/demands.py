@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from core.documents import Document, Path, fingerprint, objects_at, path_of, spell, values_at
 from core.errors import Fault
@@ -26,17 +27,21 @@ class Mandatory:
     def context_path(self) -> Path:
         return path_of(self.context)
 
-    def lacking(self, document: Document) -> Iterator[tuple[Path, Document]]:
-        for place, holder in objects_at(document, self.context_path):
-            if not any(self._has(holder, path) for path in self.alternatives):
-                yield place, holder
+    def lacking(self, document: Document) -> list[tuple[Path, Document]]:
+        holders = objects_at(document, self.context_path)
+        return [each for each in holders if not self._is_met(each[1])]
 
-    def _has(self, holder: Document, path: Path) -> bool:
-        if self.may_be_blank:
-            return path[0] in holder
-        if len(path) == 1 and isinstance(text := holder.get(str(path[0])), str):
-            return text != ""
-        return any(value != "" for value in values_at(holder, path))
+    def _is_met(self, holder: Any) -> bool:
+        for path in self.alternatives:
+            if self.may_be_blank:
+                is_met = path[0] in holder
+            elif len(path) == 1 and isinstance(text := holder.get(path[0]), str):
+                is_met = text != ""
+            else:
+                is_met = any(value != "" for value in values_at(holder, path))
+            if is_met:
+                return True
+        return False
 
     def is_excusable(self, document: Document) -> bool:
         """Under leniency. A server's own record says its `@type`; a row that was typed does not."""
@@ -44,7 +49,7 @@ class Mandatory:
 
     def faults(self, document: Document, before: Document | None) -> Iterator[Fault]:
         """What was lacking already passes, since another edition may have allowed it."""
-        lacking = list(self.lacking(document))
+        lacking = self.lacking(document)
         if lacking and before is not None:
             excused = {fingerprint(holder) for _, holder in self.lacking(before)}
             if excused and not self.context:

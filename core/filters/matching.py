@@ -8,6 +8,7 @@ from typing import Any
 from core.dates import read_instant
 from core.documents import is_number, values_at
 from core.filters.tree import (
+    EVERYTHING,
     And,
     Compare,
     Exists,
@@ -31,6 +32,8 @@ ORDERINGS: dict[Operator, Callable[[Any, Any], bool]] = {
 
 
 def matches(node: Filter, document: Any) -> bool:
+    if node is EVERYTHING:
+        return True
     match node:
         case And(parts):
             return all(matches(part, document) for part in parts)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import BooleanField, DateTimeField, F, Func
+from django.db.models import BooleanField, F, Func
 
 from core.documents import Path, encode
 from core.fields import INDEXED_LENGTH
@@ -136,7 +136,7 @@ class _Writer:
             return None
         name = self.kind.column_names.get(node.path)
         column = f'{self.table}."{name}"'
-        if name and isinstance(self.kind.model._meta.get_field(name), DateTimeField):
+        if name in self.kind.date_columns:
             return self.instant(node, column) if all(each.span for each in node.operands) else None
         texts = [operand.text for operand in node.operands]
         if any(e.span or not 0 < len(e.text) < INDEXED_LENGTH for e in node.operands):

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC
 from email.utils import parsedate_to_datetime
-from threading import Timer
 from time import monotonic
 from typing import IO, Any, Self
 
@@ -17,9 +16,13 @@ from requests.adapters import HTTPAdapter
 from urllib3 import HTTPConnectionPool, HTTPSConnectionPool
 from urllib3.exceptions import HTTPError
 
+from core import tracing
+from core.database import give_back_connection
 from core.documents import UNSTORABLE_CHARACTER
 from core.outbound.addresses import is_allowed, refusal
+from core.outbound.watchdog import Watchdog
 
+OWN_HEADERS = {"User-Agent": "Trunkline", "Accept": "*/*", "Accept-Encoding": "gzip, deflate"}
 MAX_REPLY_BYTES = 1 << 20
 CHUNK_BYTES = 1 << 14
 # These bound the parts of a transfer whose whole may take an hour.
@@ -66,24 +69,22 @@ class Client:
     """Keeps connections open between its requests. For one thread."""
 
     def __init__(self) -> None:
-        self._session = requests.Session()
-        # A proxy would resolve the name itself, past the check of its address.
-        self._session.trust_env = False
-        self._session.verify = settings.OUTBOUND_CA or True
-        self._session.headers["User-Agent"] = "Trunkline"
-        adapter = HTTPAdapter()
+        # No session: it would keep cookies, read a redirect's body whole, and use a proxy, which
+        # would resolve the name itself, past the check of its address.
+        self._adapter = adapter = HTTPAdapter()
         pools = {"http": HTTPConnectionPool, "https": HTTPSConnectionPool}
         adapter.poolmanager.pool_classes_by_scheme = {s: self._guarded(p) for s, p in pools.items()}
-        for scheme in pools:
-            self._session.mount(f"{scheme}://", adapter)
         self._sockets: dict[object, socket.socket] = {}
         self._deadline = 0.0
+        # A time-out of the socket starts again with each byte that trickles in.
+        self._watchdog = Watchdog(self._cut_off)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._session.close()
+        self._watchdog.dismiss()
+        self._adapter.close()
         for handle in self._sockets.values():
             handle.close()
 
@@ -99,14 +100,15 @@ class Client:
         receive: Callable[[Mapping[str, str], Iterator[bytes]], None] | None = None,
     ) -> Reply:
         """Follows no redirect. `receive` is given a successful reply's headers and its body."""
+        give_back_connection()
+        traced = {tracing.HEADER: id} if (id := tracing.request_id()) else {}
         self._deadline = monotonic() + seconds
-        # A time-out of the socket starts again with each byte that trickles in.
-        watchdog = Timer(seconds, self._cut_off)
-        watchdog.daemon = True
-        watchdog.start()
+        self._watchdog.arm(self._deadline)
         try:
             reply = self._exchange(
-                requests.Request(method, url, dict(headers or {}), data=body),
+                requests.Request(
+                    method, url, {**OWN_HEADERS, **traced, **(headers or {})}, data=body
+                ),
                 min(seconds, LONGEST_SILENCE_SECONDS),
                 max_reply_bytes,
                 receive,
@@ -115,7 +117,7 @@ class Client:
             if monotonic() < self._deadline:
                 raise _explained(error) from None
         finally:
-            watchdog.cancel()
+            self._watchdog.disarm()
         if monotonic() >= self._deadline:
             raise NoAnswer(f"no answer within {seconds:g} s")
         return reply
@@ -123,11 +125,8 @@ class Client:
     def _exchange(
         self, request: requests.Request, seconds: float, max_bytes: int, receive: Any
     ) -> Reply:
-        prepared = self._session.prepare_request(request)
-        # Straight to the adapter: the session would read a redirect's body whole, and keep cookies.
-        adapter = self._session.get_adapter(prepared.url or "")
-        with adapter.send(
-            prepared, stream=True, timeout=seconds, verify=self._session.verify or True
+        with self._adapter.send(
+            request.prepare(), stream=True, timeout=seconds, verify=settings.OUTBOUND_CA or True
         ) as response:
             body = b""
             if receive and 200 <= response.status_code < 300:

@@ -19,7 +19,8 @@ Held = dict[str, list[Version]]
 
 
 def _named(document: Document | None) -> tuple[str, str | None]:
-    reference = (document or {}).get(REFERENCE, {})
+    if not (reference := document and document.get(REFERENCE)):
+        return "", None
     return id_in(reference), reference.get("version") or None
 
 

@@ -155,17 +155,21 @@ class Loader:
         self._characters = 0
         # The tables grow faster than autovacuum looks at them.
         if self.counts["created"] >= max(5 * BATCH_ROWS, 4 * self._analysed_at):
-            self._analyse()
+            self._analyse(roughly=True)
 
     def refresh_statistics(self, is_written: bool) -> None:
         if self._analysed_at or (is_written and self._written > BATCH_ROWS):
             self._analyse()
 
-    def _analyse(self) -> None:
+    def _analyse(self, *, roughly: bool = False) -> None:
         self._analysed_at = self.counts["created"]
         models: list[Any] = [*(kind.model for kind in self.source.kinds), Link, Change]
         with connection.cursor() as cursor:
-            cursor.execute(f"ANALYZE (SKIP_LOCKED) {', '.join(m._meta.db_table for m in models)}")
+            cursor.execute(
+                f"SET default_statistics_target TO {5 if roughly else 'DEFAULT'};"
+                f" ANALYZE (SKIP_LOCKED) {', '.join(m._meta.db_table for m in models)};"
+                " RESET default_statistics_target"
+            )
 
     def _write(self, kind: Kind, items: list[_Item]) -> None:
         if kind.is_versioned:

@@ -122,6 +122,7 @@ class Migration(migrations.Migration):
                 ("job_id", models.TextField(db_collation="C", primary_key=True, serialize=False)),
                 ("kind", models.TextField(db_collation="C")),
                 ("user_id", models.BigIntegerField(help_text="None for a command.", null=True)),
+                ("request_id", models.TextField(blank=True, db_collation="C")),
                 ("base_url", models.TextField(help_text="For the hrefs in an export.")),
                 (
                     "headers",

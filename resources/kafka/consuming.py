@@ -9,6 +9,7 @@ from confluent_kafka import KafkaError, KafkaException
 from django.conf import settings
 from django.db import connection
 
+from core import tracing
 from core.api.errors import as_domain_error
 from core.documents import encode, too_large
 from core.errors import DomainError, TooLarge, Unavailable
@@ -62,7 +63,8 @@ def _handle(message: Any, operation: str, sender: Sender) -> None:
             channel = named
         if len(request.value) > settings.MAX_BODY_BYTES:
             raise too_large("the payload")
-        reply = operations.answer(operation, request, user.current_actor())
+        with tracing.following(request.header(CORRELATION)):
+            reply = operations.answer(operation, request, user.current_actor())
     except Exception as error:
         if isinstance(refusal := as_domain_error(error), Unavailable):
             raise

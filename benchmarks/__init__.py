@@ -1,0 +1,1 @@
+"""Runs against real servers that are too long, or too dependent on the machine, to be tests."""

@@ -1,0 +1,19 @@
+from datetime import timedelta
+
+from celery import shared_task
+from django.conf import settings
+from django.utils import timezone
+
+from core import feed, retention
+from hub.queue import read_by_all
+from resources.kafka.position import kafka_position
+
+
+@shared_task
+def forget_history() -> None:
+    if settings.KEEP_HISTORY_DAYS:
+        positions = feed.publish(), read_by_all(), kafka_position()
+        retention.forget_history(
+            timezone.now() - timedelta(days=settings.KEEP_HISTORY_DAYS),
+            up_to_position=min(each for each in positions if each is not None),
+        )
