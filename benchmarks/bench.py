@@ -8,16 +8,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-import django
-
-from config.launcher.commands import export_throwaway_secret_key
-
-export_throwaway_secret_key()
-django.setup()
-
-from benchmarks import growth, loading, rates  # noqa: E402
-from benchmarks.listener import listening  # noqa: E402
-from benchmarks.sites import Site  # noqa: E402
+from benchmarks import growth, loading, rates
+from benchmarks.listener import listening
+from benchmarks.sites import Site
 
 GROWTH_TARGET = 1.5
 WEB_MEGABYTES, JOB_MEGABYTES = 150, 300
@@ -125,7 +118,3 @@ def _head(*cells: str) -> None:
 
 def _row(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()

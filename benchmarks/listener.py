@@ -8,6 +8,11 @@ from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import Any
 
+import requests
+
+from config.launcher.network import free_port
+from config.launcher.processes import wait_until
+
 _arrivals: list[float] = []
 
 
@@ -25,11 +30,6 @@ def application(environ: dict[str, Any], start_response: Callable[..., object]) 
 
 @contextmanager
 def listening() -> Iterator[str]:
-    import requests
-
-    from config.launcher.network import free_port
-    from config.launcher.processes import wait_until
-
     def answers() -> bool:
         with suppress(requests.ConnectionError), requests.Session() as session:
             session.trust_env = False

@@ -31,9 +31,9 @@ In a checkout:
     screenshots  makes the pictures in docs/ again"""
 DEVELOPMENT_MODULES = {
     "test": "pytest",
-    "bench": "benchmarks.bench",
-    "faults": "benchmarks.faults",
-    "fuzz": "benchmarks.fuzz",
+    "bench": "benchmarks bench",
+    "faults": "benchmarks faults.run",
+    "fuzz": "benchmarks fuzz",
     "screenshots": "docs.screenshots",
 }
 
@@ -88,4 +88,6 @@ def run_in_checkout(command: str, options: list[str]) -> None:
     if not environment.IS_CHECKOUT:
         raise LaunchError(f"That is not installed. Run `./run {command}` in a checkout.")
     os.chdir(environment.PROJECT_ROOT)
-    os.execv(sys.executable, [sys.executable, "-m", DEVELOPMENT_MODULES[command], *options])
+    os.execv(
+        sys.executable, [sys.executable, "-m", *DEVELOPMENT_MODULES[command].split(), *options]
+    )

@@ -31,11 +31,11 @@ def insert(
         f" SELECT {names} FROM jsonb_populate_recordset(NULL::{table}, %s) {suffix}"
     )
     parameters = ([encode(chunk).decode()] for chunk in chain([first], chunks))
-    with prepared_cursor() as cursor, connection.wrap_database_errors:
+    with prepared_cursor() as cursor:
         if len(first) < ROWS_IN_A_STATEMENT:
             cursor.execute(statement, next(parameters))
         else:
-            cursor.cursor.executemany(statement, parameters, returning=True)
+            cursor.executemany(statement, parameters)
         return [row for result in cursor.results() if result.description for row in result]
 
 

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
+from itertools import islice
 from typing import Any, TypeGuard
 
 import msgspec
@@ -18,6 +19,7 @@ Number = int | float | Decimal
 # PostgreSQL writes a number out in full, so 1e100000 would become a hundred kilobytes.
 MAX_EXPONENT = 400
 UNSTORABLE_CHARACTER = re.compile("[\x00\ud800-\udfff]")
+UP_TO_A_VALUE = re.compile(r'(?:[^",[{]++|"(?:[^"\\]++|\\.?)*+"?)*+(?:[,[{]|\Z)', re.DOTALL)
 
 
 def _read_fraction(text: str) -> float | Decimal:
@@ -41,6 +43,7 @@ fingerprint = msgspec.json.Encoder(decimal_format="number", order="sorted").enco
 
 def parse(text: str) -> Any:
     """Reads JSON from outside, naming the place and cause of whatever is wrong with it."""
+    _check_breadth(text)
     try:
         value = decode(text)
     except RecursionError:
@@ -75,6 +78,15 @@ def check_storable(value: Any) -> None:
         _check_each(value, ())
     if len(encoded) > settings.MAX_BODY_BYTES:
         raise too_large("the document")
+    if len(encoded) > settings.MAX_VALUES:
+        _check_breadth(encoded.decode())
+
+
+def _check_breadth(text: str) -> None:
+    """In the text itself: read, `{},` takes thirty times its size, and as a fault far more."""
+    limit = settings.MAX_VALUES
+    if len(text) > limit and next(islice(UP_TO_A_VALUE.finditer(text), limit, None), None):
+        raise TooLarge(f"it has more than {limit} values (TRUNKLINE_MAX_VALUES)")
 
 
 def too_large(what: str) -> TooLarge:

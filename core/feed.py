@@ -32,7 +32,9 @@ def append(changes: Iterable[bulk.Row]) -> None:
 def publish() -> int:
     """Gives their positions to the changes that have committed, and returns the last position."""
     numbered = NUMBERED_AT_ONCE
-    while numbered == NUMBERED_AT_ONCE and FeedEntry.objects.filter(position=None).exists():
+    # In order, or after a large import the planner expects one at once, and reads the whole table.
+    waiting = FeedEntry.objects.filter(position=None).order_by("pk").values_list("pk")
+    while numbered == NUMBERED_AT_ONCE and waiting.first():
         with transaction.atomic(), connection.cursor() as cursor:
             lock("feed")
             cursor.execute(

@@ -26,9 +26,11 @@ def pull(reader: Reader, after: str, limit: int) -> Pulled:
     last = feed.publish()
     cursor = _end_of(last) if after == "now" else _read_cursor(after, last)
     forgotten = Horizon.current().position
-    if forgotten and after not in ("", "0") and cursor < _end_of(forgotten):
+    if forgotten and after in ("", "0"):
+        cursor = _end_of(forgotten)
+    if cursor // EVENTS_PER_CHANGE < forgotten:
         raise BadQuery("the events after it are no longer kept; start again without it", "after")
-    start = max((cursor + 1) // EVENTS_PER_CHANGE - 1, forgotten)
+    start = max((cursor + 1) // EVENTS_PER_CHANGE - 1, 0)
     stop = min(last, start + MAX_CHANGES_READ)
     found: list[Document] = []
     for low in range(start, stop, CHANGES_AT_ONCE):

@@ -104,7 +104,7 @@ def _gauge(name: str, meaning: str, value: float) -> Metric:
 
 
 def _by(name: str, rows: QuerySet[Any], column: str, values: Any) -> Metric:
-    counts = dict(rows.order_by().values_list(column).annotate(Count("*")))
+    counts = dict(rows.order_by().values_list(column).annotate(count=Count("*")))
     family = GaugeMetricFamily(f"trunkline_{name}", "Those that are kept.", labels=[column])
     for value in values:
         family.add_metric([value], counts.get(value, 0))

@@ -104,6 +104,11 @@ class Instance:
             session.trust_env = False
             return session.request(method, self.url + path, timeout=PATIENCE, **options)
 
+    def is_ready(self):
+        with suppress(requests.ConnectionError):
+            return self.request("GET", "/readyz", headers={}).ok
+        return False
+
     def descendants(self):
         return psutil.Process(self.process.pid).children(recursive=True)
 

@@ -1,7 +1,6 @@
 """Measures what a piece of code makes PostgreSQL read, which unlike time is the same anywhere."""
 
 from django.db import connection
-from django.test.utils import CaptureQueriesContext
 
 
 def analyse():
@@ -16,13 +15,18 @@ def analyse():
 
 def rows_read(function, *args):
     """The rows of entities, links and changes that the function's queries looked at."""
-    with CaptureQueriesContext(connection) as captured:
+    captured, total = [], 0
+
+    def capture(execute, sql, parameters, *rest):
+        captured.append((sql, parameters))
+        return execute(sql, parameters, *rest)
+
+    with connection.execute_wrapper(capture):
         function(*args)
-    total = 0
     with connection.cursor() as cursor:
-        for query in list(captured):
-            if query["sql"].startswith(("SELECT", "WITH")):
-                cursor.execute(f"EXPLAIN (ANALYZE, FORMAT JSON) {query['sql']}")
+        for sql, parameters in captured:
+            if sql.startswith(("SELECT", "WITH")):
+                cursor.execute(f"EXPLAIN (ANALYZE, FORMAT JSON) {sql}", parameters)
                 total += _rows_in(cursor.fetchone()[0][0]["Plan"])
     return total
 

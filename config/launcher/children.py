@@ -48,6 +48,7 @@ def web(address: WebAddress, workers: int, metrics: Path) -> list[str]:
         f"--port={address.port}",
         f"--workers={workers}",
         f"--blocking-threads={THREADS_PER_WEB_WORKER}",
+        "--respawn-failed-workers",
         "--workers-kill-timeout=5",
         "--log-level=error",
     ]

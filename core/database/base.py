@@ -7,6 +7,12 @@ from django.conf import settings
 from django.db.backends.postgresql import base
 
 
+class _Cursor(base.ServerBindingCursor):
+    def executemany(self, query: str, params_seq: Any) -> None:
+        """Django's wrapper has no way to ask for the results."""
+        super().executemany(query, params_seq, returning=True)  # type: ignore[misc]
+
+
 class DatabaseWrapper(base.DatabaseWrapper):
     def _configure_connection(self, connection: Any) -> bool:
         super()._configure_connection(connection)  # type: ignore[misc]
@@ -29,7 +35,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
         self.close_if_health_check_failed()
         self.ensure_connection()
         with self.wrap_database_errors:
-            cursor = base.ServerBindingCursor(self.connection)  # type: ignore[call-arg]
+            cursor = _Cursor(self.connection)  # type: ignore[call-arg]
             return self._prepare_cursor(cursor)  # type: ignore[attr-defined]
 
 

@@ -36,9 +36,11 @@ OPERATORS = {
     "=~": Operator.REGEX,
 }
 MIRRORED = {">": "<", ">=": "<=", "<": ">", "<=": ">="}
-QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|=~\s*/(?:[^/\\]|\\.)*/"""
+# One that is never closed runs to the end, or each quote in it would be tried anew.
+QUOTED = r"""'(?:[^'\\]|\\.?)*+'?|"(?:[^"\\]|\\.?)*+"?|=~\s*/(?:[^/\\]|\\.?)*+/?"""
 # TMF writes `@.@type`, which JSONPath itself only has as `@['@type']`.
 META_ATTRIBUTE = re.compile(rf"{QUOTED}|\.(@\w+)", re.DOTALL)
+MAX_LENGTH = 65_536
 MAX_INDEX = 2**31 - 1
 
 
@@ -74,6 +76,11 @@ class _Environment(jsonpath.JSONPathEnvironment):
 
 # RFC 9535 would refuse to compare a path that can reach several values; here any one may match.
 _environment = _Environment(filter_caching=False, well_typed=False)
+
+
+def check_length(text: str) -> None:
+    if len(text) > MAX_LENGTH:
+        raise BadQuery(f"{quote(text)} has more than {MAX_LENGTH} characters")
 
 
 def parse_steps(text: str) -> list[Step]:

@@ -10,7 +10,7 @@ from django.conf import settings
 from core import dates
 from core.documents import UNSTORABLE_CHARACTER, Path, path_of, quote
 from core.errors import BadQuery
-from core.filters.jsonpath import QUOTED, parse_predicate
+from core.filters.jsonpath import QUOTED, check_length, parse_predicate
 from core.filters.tree import Compare, Filter, Operand, Operator, all_of
 
 SIGNS = {
@@ -39,6 +39,7 @@ def parse_filter(text: str) -> Filter:
 
 
 def parse_query(text: str, parameter_names: Collection[str] = ()) -> Query:
+    check_length(text)
     parameters: dict[str, str] = {}
     predicates: list[Filter] = []
     operands: dict[tuple[Path, Operator], list[Operand]] = {}

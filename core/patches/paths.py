@@ -10,7 +10,7 @@ from jsonpointer import JsonPointer, JsonPointerException
 from core.documents import Path, quote
 from core.errors import BadPatch
 from core.filters import all_of, matches, parse_filter
-from core.filters.jsonpath import QUOTED, Select, Step, parse_steps
+from core.filters.jsonpath import QUOTED, Select, Step, check_length, parse_steps
 from core.filters.tree import And, Compare, Filter
 
 # A slash or a question mark inside brackets or quotes belongs to the predicate.
@@ -23,6 +23,7 @@ def pointer_of(place: Path) -> str:
 
 
 def pointer_steps(pointer: str) -> list[Step]:
+    check_length(pointer)
     try:
         return list(JsonPointer(pointer).parts)
     except JsonPointerException:
@@ -34,6 +35,7 @@ def pointer_steps(pointer: str) -> list[Step]:
 
 def query_steps(text: str) -> tuple[list[Step], list[Compare]]:
     """Reads `a[?(…)].b`, `/a[?(…)]/b` or `/a/b?a.c=1`: its steps, and the tests after a `?`."""
+    check_length(text)
     path, *query = _split_outside_brackets(text, "?")
     if path.startswith("/") or not path:
         segments = _split_outside_brackets(path, "/")[1:]

@@ -76,8 +76,10 @@ class CsvTable:
         for number, cells in enumerate(reader, 1):
             if has_ended and strict:
                 raise Unreadable(f"row {number} opens a quotation mark and does not close it")
+            if len(cells) > (limit := settings.MAX_VALUES) and strict:
+                raise TooLarge(f"row {number} has more than {limit} columns (TRUNKLINE_MAX_VALUES)")
             taken = 0
-            yield number, [unescaped(cell.strip()) for cell in cells]
+            yield number, [unescaped(cell.strip()) for cell in cells[:limit]]
 
     @property
     def fraction(self) -> float:

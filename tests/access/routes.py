@@ -9,7 +9,7 @@ NOBODY = "nobody"
 ADMIN = {"admin"}
 SIGNED_IN = set(ROLES)
 EVERYONE = SIGNED_IN | {NOBODY}
-STAFF = SIGNED_IN - {"partner", "customer"}
+STAFF = SIGNED_IN - {"partner", "customer", "monitoring"}
 MANAGERS = ADMIN | {"catalog-manager"}
 EDITORS = MANAGERS | {"catalog-editor"}
 INTEGRATORS = ADMIN | {"integrator"}
@@ -56,6 +56,7 @@ TABLE = [
     ("openid_connect_(login|callback)", ANY, CLOSED),
     # Open only to whoever has an operation's secret; test_http.py has that.
     ("activation-callback", ANY, CLOSED),
+    ("metrics", READ, ADMIN | {"monitoring"}),
     ("docs|search", READ, SIGNED_IN),
     ("customer|service|progress", READ, OPERATIONS | {"customer"}),
     ("resource|notices|outages|services", READ, OPERATIONS),

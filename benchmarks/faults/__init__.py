@@ -1,0 +1,1 @@
+"""`./run faults`: a mixed load while processes are killed, and then the proof that all is there."""
