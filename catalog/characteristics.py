@@ -144,6 +144,8 @@ class Characteristic:
 
     def values_in(self, given: Any) -> list[Any]:
         """The values in what a service gives: an array stands for its elements where it may."""
+        if not isinstance(given, (list, dict)):
+            return [] if given is None else [given]
         plain = unwrapped(given)
         open_list = (
             self.is_collection or self.takes_several or (self.is_closed and not self.value_type)

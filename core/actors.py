@@ -79,7 +79,8 @@ class Actor:
         return bool(self.grants_of(right, kind))
 
     def may_on(self, right: str, kind: Kind, document: Document) -> bool:
-        return any(matches(grant.rows, document) for grant in self.grants_of(right, kind))
+        grants = self.grants_of(right, kind)
+        return grants is UNLIMITED or any(matches(grant.rows, document) for grant in grants)
 
     def has(self, permission: str) -> bool:
         return self.grants is None or permission in self.permissions

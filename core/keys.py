@@ -40,6 +40,8 @@ class Key(NamedTuple):
 
 def check_id(text: str) -> None:
     """Refuses an id that no URL could lead back to."""
+    if len(text) <= MAX_ID_LENGTH and text.strip(".") and PLAIN.fullmatch(text):
+        return
     _check_addressable(text, "id", MAX_ID_LENGTH)
     *before, last = segments = text.split("/")
     if {"", ".", ".."} & set(segments):

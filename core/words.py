@@ -72,9 +72,9 @@ def _matching(query: str) -> Func:
     )
 
 
-def has_words(text: str) -> Func:
+def has_words(text: str, *, whole: bool = False) -> Func:
     """For `filter()`: the entity has a word that starts with each word of the text."""
-    return _matching(" & ".join(f"{word}:*" for word in words_of(text)))
+    return _matching(" & ".join(word if whole else f"{word}:*" for word in words_of(text)))
 
 
 def may_have_identifier(text: str, *, as_beginning: bool = False) -> Func:

@@ -24,7 +24,7 @@ class Given(NamedTuple):
 
 def given_values(document: Document) -> dict[str, list[Given]]:
     given: dict[str, list[Given]] = {}
-    for index, entry in enumerate(document.get(CHARACTERISTICS, [])):
+    for index, entry in enumerate(document.get(CHARACTERISTICS, ())):
         given.setdefault(entry.get("name", ""), []).append(Given(index, entry.get("value")))
     return given
 
@@ -53,12 +53,12 @@ def _against(
     characteristic: Characteristic, entries: list[Given], is_provisioned: bool
 ) -> Iterator[tuple[Hashable, Fault]]:
     name, least, most = characteristic.name, characteristic.minimum, characteristic.maximum
-    label = characteristic.label
+    label, count = characteristic.label, 0
     for entry in entries:
+        count += characteristic.count(entry.value)
         for value, cause in characteristic.objections(entry.value):
             place = spell((CHARACTERISTICS, entry.index, "value"))
             yield (name, "value", value), Fault(f"{label} {cause}", place)
-    count = sum(characteristic.count(entry.value) for entry in entries)
     if is_provisioned and count < least:
         needs = "is mandatory" if least == 1 else f"needs at least {least} values, not {count},"
         cause = f"{label} {needs} in the states {', '.join(PROVISIONED)}"
@@ -74,7 +74,7 @@ def _against_schemas(
     target = document.get("serviceSpecification", {}).get("targetServiceSchema", {})
     named = [each.get("@schemaLocation", "") for each in (document, target)]
     named += [demands.schema_location] if demands else []
-    for location in dict.fromkeys(each.strip() for each in named if each.strip()):
+    for location in filter(None, dict.fromkeys(map(str.strip, named))):
         for place, cause in schemas.current.objections(location, document):
             names = tuple(step for step in place if isinstance(step, str))
             # A fault of the whole document is worded with the whole document in it.

@@ -96,9 +96,12 @@ class _Search:
         )
         if not long_enough:
             return []
-        return self._shown(
-            kind, reading.visible(kind, self.actor).filter(has_words(long_enough)), holds
-        )
+        # Whole words first: they are the better matches, and the index finds them sooner.
+        rows = reading.visible(kind, self.actor)
+        found = self._shown(kind, rows.filter(has_words(long_enough, whole=True)), holds)
+        if len(found) < ROWS_READ:
+            found += self._shown(kind, rows.filter(has_words(long_enough)), holds)
+        return found
 
     def is_in(self, text: str) -> bool:
         own = words_of(text)

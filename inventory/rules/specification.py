@@ -60,12 +60,11 @@ class FitsSpecification(Rule):
 
 def _held_for(writes: list[Write]) -> Held:
     """Locked if a service comes to use a version, which must then not be withdrawn meanwhile."""
-    ids = {_named(document)[0] for write in writes for document in (write.before, write.after)}
+    ids = {_named(each)[0] for write in writes for each in (write.before, write.after) if each}
     joins = any(write.changes(REFERENCE) or is_revival(write) for write in writes)
     held = held_versions(ids, Lock.REFER if joins else Lock.NONE)
-    if joins and any(
-        _named(w.after)[0] in held and not bound_version(w.after, held) for w in writes
-    ):
+    named = {_named(write.after) for write in writes} if joins else ()
+    if any(id in held and not governing(held[id], version) for id, version in named):
         # A rename that we waited for keeps the old version as a new row, which that query missed.
         held = held_versions(ids, Lock.REFER)
     return held

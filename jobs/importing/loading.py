@@ -141,8 +141,7 @@ class Loader:
     def _add(self, item: _Item) -> None:
         waiting, content = self._waiting[item.entry.kind], item.row.content
         waiting.append(item)
-        cells = [content] if isinstance(content, str) else content
-        self._characters += sum(len(cell) for cell in cells if isinstance(cell, str))
+        self._characters += len(content if isinstance(content, str) else str(content))
         if len(waiting) >= BATCH_ROWS or self._characters > BATCH_CHARACTERS:
             self._flush()
 

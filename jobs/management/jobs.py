@@ -24,6 +24,7 @@ BAR_WIDTH = 30
 
 class JobCommand(DomainCommand):
     kind: Kind
+    requires_system_checks = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", choices=SUBJECTS, metavar="KIND", help=", ".join(SUBJECTS))
