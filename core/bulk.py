@@ -39,6 +39,22 @@ def insert(
         return [row for result in cursor.results() if result.description for row in result]
 
 
+def insert_plain(model: type[Model], rows: Iterator[Row]) -> None:
+    """For rows of only texts and numbers, many of which COPY takes sooner."""
+    first = next(_chunks(rows), [])
+    if len(first) < ROWS_IN_A_STATEMENT:
+        insert(model, first)
+        return
+    statement = f"COPY {model._meta.db_table} ({', '.join(first[0])}) FROM STDIN"
+    with (
+        connection.cursor() as cursor,
+        connection.wrap_database_errors,
+        cursor.copy(statement) as copy,
+    ):
+        for row in chain(first, rows):
+            copy.write_row(tuple(row.values()))
+
+
 def _chunks(rows: Iterator[Row]) -> Iterator[list[Row]]:
     while chunk := list(islice(rows, ROWS_IN_A_STATEMENT)):
         yield chunk

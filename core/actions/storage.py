@@ -123,7 +123,7 @@ def _save_links(kind: Kind, writes: list[Write]) -> None:
                 owner_kind=kind.name,
                 owner_pk__in=[entity.pk for entity in outdated],
             ).delete()
-    bulk.insert(Link, (row for write in writes for row in _link_rows(kind, write)))
+    bulk.insert_plain(Link, (row for write in writes for row in _link_rows(kind, write)))
 
 
 def _link_rows(kind: Kind, write: Write) -> list[Row]:

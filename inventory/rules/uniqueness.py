@@ -26,6 +26,12 @@ from inventory.states import TERMINATED
 
 # Values share this many locks, since PostgreSQL has no room for one for each row of an import.
 LOCK_SLOTS = 64
+# Each probe reads the index's whole pending list, so many first have it emptied.
+MANY_CLAIMS = 200
+TIDY_THE_INDEX = (
+    "SELECT gin_clean_pending_list(oid) FROM pg_class"
+    " WHERE oid = 'service_document'::regclass AND pg_has_role(relowner, 'USAGE');"
+)
 OTHER_HOLDERS: list[Callable[[], list[Document]]] = []
 """Each gives services that are not in the inventory as such yet, but have their values."""
 
@@ -109,6 +115,7 @@ def _holders(claims: list[Claim]) -> dict[str, Document]:
     with connection.cursor() as cursor:
         # OFFSET 0 keeps the planner on the document's index, away from the specification's.
         cursor.execute(
+            f"{TIDY_THE_INDEX if len(claims) > MANY_CLAIMS else ''}"
             "SELECT found.public_id, found.document"
             " FROM unnest(%s::jsonpath[], %s::text[]) AS claim (probe, specification_id), LATERAL ("
             f"  SELECT * FROM {Service._meta.db_table} WHERE document @@ probe OFFSET 0"
@@ -116,7 +123,7 @@ def _holders(claims: list[Claim]) -> dict[str, Document]:
             " WHERE found.specification_id = claim.specification_id AND found.state <> %s",
             [[_probe(claim) for claim in claims], [c.specification_id for c in claims], TERMINATED],
         )
-        return {id: decode(document) for id, document in cursor.fetchall()}
+        return {id: decode(document) for id, document in cursor.set_result(-1)}
 
 
 def _refusal(batch: Batch, claim: Claim, other: Document) -> Duplicate:
