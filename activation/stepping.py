@@ -12,6 +12,7 @@ from activation import finishing, masking, targets
 from activation.drivers import Confirmed, Outcome, Refused, Retry, Waiting, Work
 from activation.models import Operation
 from core import dates, tracing
+from core.database import give_back_connection
 from core.errors import DomainError, NetworkSilent, NotFound, TooLate
 from core.outbound import NoAnswer
 from core.waking import wake
@@ -37,6 +38,7 @@ def _advance(operation_id: int) -> None:
     if not (claimed := _claim(operation_id, lease)):
         return
     operation, work = claimed
+    give_back_connection()
     outcome = _step(operation, work)
     facts = {"monitor": operation.monitor.public_id, "outcome": type(outcome).__name__.lower()}
     steps.info("An activation took a step", extra={"facts": facts})

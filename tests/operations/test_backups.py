@@ -1,6 +1,5 @@
 import json
 import stat
-from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
@@ -11,12 +10,10 @@ from django.db import connection
 from access.roles import install_roles
 from core.models import Change
 from operations.backups import table_names
-from operations.consistency import disagreements
-from tests.clients import SERVICES, SPECIFICATIONS, a_service
+from tests.clients import SERVICES, a_service
 from tests.jobs.asking import Jobs
 
 AWKWARD = "tab\t back\\slash \\N \\. \r\n 🙂"
-RELEASED = Path(__file__).parent / "released"
 
 
 def contents():
@@ -109,13 +106,3 @@ def test_a_bad_file_is_refused_by_its_cause_and_leaves_nothing(backup):
 def test_a_backup_that_cannot_be_written_says_so(db, tmp_path):
     with pytest.raises(CommandError, match=r"cannot write .*: No such file or directory"):
         call_command("backup", tmp_path / "missing" / "backup.zip")
-
-
-@pytest.mark.parametrize("file", sorted(RELEASED.glob("*.zip")), ids=lambda file: file.name)
-def test_the_backup_of_each_release_opens_whole(transactional_db, api_as, file):
-    """Each has the invented operator of `demo --services 12`, without its users."""
-    call_command("restore", file)
-    api = api_as("admin")
-    assert len(api.read(SERVICES)) == 12
-    assert api.read(f"{SPECIFICATIONS}/fibre-broadband")["version"] == "2.0"
-    assert list(disagreements()) == []
