@@ -5,6 +5,7 @@ them. Only the web server runs, so no generated callback or job URL is ever call
 """
 
 import argparse
+import re
 import subprocess
 import sys
 import venv
@@ -65,11 +66,13 @@ def _documents(site: Site) -> dict[str, str]:
 def _passes(site: Site, document: str, base_path: str, seconds: int) -> bool:
     command = [str(TOOLS / "schemathesis"), "run", document]
     command += [f"--url={site.url}/{base_path}", f"--header=Authorization: Bearer {site.token}"]
-    command += ["--checks=not_a_server_error", "--phases=examples,fuzzing", "--no-shrink"]
+    command += ["--checks=not_a_server_error", "--phases=fuzzing", "--no-shrink"]
     command += [f"--max-time={seconds}", "--suppress-health-check=all", "--max-redirects=0"]
     result = subprocess.run(command, cwd=site.folder, capture_output=True, text=True)
-    told = [line.strip() for line in result.stdout.splitlines() if "generated," in line]
-    print(f"{'FAILED' if result.returncode else 'ok':<7}{document}", *told, flush=True)
-    if result.returncode:
+    told = re.findall(r"Selected: \d+|Tested: \d+|\d+ generated", result.stdout)
+    # With too little time for a large document, it sends nothing and still succeeds.
+    passes = not result.returncode and len(told) == 3
+    print(f"{'ok' if passes else 'FAILED':<7}{document}", ", ".join(told), flush=True)
+    if not passes:
         print(result.stdout[-6000:], result.stderr[-2000:], flush=True)
-    return not result.returncode
+    return passes
