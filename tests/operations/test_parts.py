@@ -92,7 +92,7 @@ def test_a_request_is_followed_through_them(apart, listener):
         part.terminate()
         assert part.wait(60) == 0
     assert wait_until(lambda: not any(map(is_alive, family)), 60)
-    assert not apart.data.exists()
+    assert [each.name for each in apart.data.iterdir()] == ["files"]
 
 
 def test_a_backup_moves_an_instance_to_an_outside_database(served, new_instance):
