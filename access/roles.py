@@ -53,6 +53,7 @@ ROLES = {
             RUN_JOBS,
             *ACTIVATE,
             "activation.manage_monitor",
+            "activation.record_only",
         )
     ),
     "agent": Role(

@@ -1,6 +1,7 @@
-"""Ends an operation: records what the network confirmed, and tells the monitor either way."""
+"""Ends an operation as done, refused or unknown, and tells its monitor and its placement."""
 
-from collections.abc import Mapping
+import secrets
+from datetime import timedelta
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -8,35 +9,46 @@ from django.db import transaction
 from django.utils import timezone
 
 from access.rights import actor_for_user
-from activation import masking
-from activation.drivers import Confirmed, Refused
-from activation.kinds import MONITOR, TMF640_SERVICE
-from activation.models import Operation
-from activation.schemas import COMPLETED, IN_ERROR
+from activation import masking, placements, recording, targets, values
+from activation.drivers import Confirmed, Refused, Unknown
+from activation.kinds import MONITOR
+from activation.models import Operation, Placement
+from activation.recording import actor_of as actor_of
+from activation.schemas import COMPLETED, DONE, IN_ERROR, REFUSED, UNKNOWN
 from core import actions, dates
-from core.actions import Edit, Removal
+from core.actions import Edit
 from core.actors import Actor, Door, Right
 from core.api.errors import error_document
 from core.api.routes import api_at
-from core.documents import Document, same, type_name_of
-from core.errors import DomainError, NetworkRefused, NetworkSilent, NotRecorded
-from core.keys import Key
+from core.documents import Document
+from core.errors import (
+    Cancelled,
+    Crossed,
+    DomainError,
+    Invalid,
+    NetworkRefused,
+    NetworkSilent,
+    NotRecorded,
+)
+from core.patches.three_way import three_way
 from core.presenters import Presenter
-from inventory.conformance import CHARACTERISTICS
+from core.waking import wake
 from inventory.kinds import SERVICE
 
 JSON_HEADER = [{"name": "Content-Type", "value": "application/json"}]
-
-
-def actor_of(operation: Operation) -> Actor:
-    """The rights were checked when it was asked for; what the network has done must be recorded."""
-    name = operation.monitor.document["requestedBy"]
-    return Actor(name, Door.ACTIVATION, grants=None, user_id=operation.user_id)
+LONGEST_TIMER_SECONDS = 90
+NOT_RECORDED = "The network confirmed it, but the inventory refused"
+NOT_SENT = "A change was recorded that was not sent to the network."
+NO_SUCH_SERVICE = "The network says that it has no such service."
+IN_PART = "The network has only part of a change."
+LATE = "The network confirmed it afterwards; the inventory was not changed."
 
 
 def locked(operation_id: int) -> Operation | None:
-    rows = Operation.objects.select_for_update(of=["self"]).select_related("monitor", "target")
-    return rows.filter(pk=operation_id).first()
+    rows = Operation.objects.filter(pk=operation_id)
+    for service_id in rows.values_list("service_id", flat=True):
+        placements.take_turn(service_id)
+    return rows.select_for_update(of=["self"]).select_related("monitor", "target").first()
 
 
 def tell(operation: Operation, actor: Actor | None = None, **attributes: Any) -> None:
@@ -45,75 +57,218 @@ def tell(operation: Operation, actor: Actor | None = None, **attributes: Any) ->
     [operation.monitor] = actions.update(MONITOR, [edit], actor=actor)  # type: ignore[assignment]
 
 
-def finish(
-    operation: Operation, outcome: Confirmed | Refused | DomainError, actor: Actor | None = None
+def add_to_message(
+    operation: Operation, sentence: str, actor: Actor | None = None, **attributes: Any
 ) -> None:
-    """The caller holds the operation's row, and has seen that it is running."""
-    # First, so that the record below does not meet this operation's own claims.
-    operation.is_running, operation.due_at, operation.lease = False, None, None
+    message = operation.monitor.document.get("message", "")
+    if sentence not in message:
+        message = f"{message}{'' if message.endswith('.') else '.'} {sentence}"
+    tell(operation, actor, message=message, **attributes)
+
+
+def schedule(operation: Operation, seconds: float) -> None:
+    operation.lease, operation.due_at = None, timezone.now() + timedelta(seconds=seconds)
     operation.save()
-    if isinstance(outcome, Confirmed):
-        try:
-            with transaction.atomic():
-                response = _record(operation, outcome.characteristics)
-        except DomainError as refusal:
-            outcome = NotRecorded(
-                f"The network confirmed it, but the inventory refused: {refusal.message}"
-            )
-    if isinstance(outcome, Confirmed):
-        state, message = COMPLETED, outcome.message
+    if seconds <= LONGEST_TIMER_SECONDS:
+        transaction.on_commit(lambda: wake("activation.tasks.advance", operation.pk, after=seconds))
+
+
+def finish(
+    operation: Operation,
+    outcome: Confirmed | Refused | Unknown | DomainError,
+    actor: Actor | None = None,
+) -> None:
+    """Takes the outcome of the present step. The caller holds the operation's row.
+
+    It also serves for an operation that ended unknown, as long as no later one has overtaken it.
+    """
+    placement = placements.of_operation(operation)
+    match outcome:
+        case Confirmed():
+            _confirm(operation, placement, outcome, actor)
+        case Refused(reason) if operation.in_doubt:
+            cause = f"The network did not confirm it, and refused a repeat: {reason}"
+            _fail(operation, placement, NetworkSilent(cause), actor)
+        case Refused(reason):
+            if outcome.is_missing and not operation.is_overtaken:
+                placement.is_missing, placement.cause = True, NO_SUCH_SERVICE
+            _fail(operation, placement, NetworkRefused(f"The network refused: {reason}"), actor)
+        case Unknown(reason):
+            operation.in_doubt |= operation.memo is None
+            cause = f"The network did not confirm it: {reason}"
+            _fail(operation, placement, NetworkSilent(cause), actor)
+        case _:
+            _fail(operation, placement, outcome, actor)
+
+
+def time_out(operation: Operation) -> None:
+    cause = "The network did not confirm it before the deadline"
+    end = "; it may still have made the change." if operation.may_have_arrived else "."
+    finish(operation, NetworkSilent(cause + end))
+
+
+def note_late(operation: Operation) -> None:
+    if operation.monitor.state == IN_ERROR:
+        add_to_message(operation, LATE)
+
+
+def close(operation: Operation, sentence: str, actor: Actor | None = None, **told: Any) -> None:
+    """An unknown outcome no longer matters. The caller saves the placement."""
+    operation.is_unsettled = False
+    operation.save()
+    add_to_message(operation, sentence, actor, **told)
+
+
+def rebased(operation: Operation, current: Document) -> Document:
+    """Makes the operation's change in a service that may have been written meanwhile."""
+    merged = three_way(operation.before, operation.after, current)
+    if faults := recording.faults_of(merged):
+        raise Crossed(faults=faults)
+    return merged.document
+
+
+def _confirm(
+    operation: Operation, placement: Placement, outcome: Confirmed, actor: Actor | None
+) -> None:
+    if operation.steps:
+        placements.note_confirmed(placement, operation, outcome)
+        _leave_behind(operation, DONE)
+        operation.steps_done += 1
+    if operation.steps_done < len(operation.steps) and operation.is_running:
+        return _take_next_step(operation, placement)
+    was_running = operation.is_running
+    _end(operation)
+    if placement.pk or operation.steps:
+        placement.save()
+    if operation.steps_done < len(operation.steps):
+        operation.callback_secret = None
+        operation.memo, operation.in_doubt = None, False
+        operation.save()
+        cause = "The network confirmed the first part afterwards; the rest was not sent."
+        _answer(operation, actor, REFUSED, NetworkSilent(cause))
+        return placements.save(placement, IN_PART)
+    if operation.is_cancelled:
+        placements.dispute(placement, recording.changed_by(operation))
+        add_to_message(operation, LATE, actor, outcome=DONE)
+        return placements.save(placement, "The network made a change that was cancelled.")
+    if operation.is_resend:
+        for earlier in placements.unsettled(operation.service_id):
+            close(earlier, "The inventory's version has been sent since.")
+    late = "" if was_running or actor else " Its outcome had been unknown."
+    return _record(operation, placement, outcome.message + late, actor)
+
+
+def _take_next_step(operation: Operation, placement: Placement) -> None:
+    step, assigned = operation.step, operation.assigned
+    before, service = (values.with_characteristics(e or {}, assigned) for e in step[1:3])
+    operation.steps[operation.steps_done] |= {"before": before, "service": service}
+    operation.memo, operation.in_doubt, operation.retries = None, False, 0
+    operation.is_memo_inherited, operation.early_callbacks = False, []
+    operation.callback_secret = secrets.token_urlsafe(32)
+    schedule(operation, 0)
+    placements.save(placement, IN_PART)
+    tell(operation, message=f"The network confirmed the first part. The {step.verb} follows.")
+
+
+def _record(operation: Operation, placement: Placement, message: str, actor: Actor | None) -> None:
+    try:
+        with transaction.atomic():
+            service, conflicts = recording.record(operation)
+        refusal: DomainError | None = Crossed(faults=conflicts) if conflicts else None
+    except DomainError as error:
+        service, refusal = None, error
+    if refusal and actor and operation.assigned and not isinstance(refusal, Crossed):
+        # A person typed those values, and can try again.
+        raise Invalid(f"{NOT_RECORDED}: {refusal.message}")
+    if refusal:
+        cause = "The network confirmed a change that the inventory could not take."
+        placements.dispute(placement, recording.changed_by(operation) if operation.after else ())
+        _answer(operation, actor, DONE, NotRecorded(f"{NOT_RECORDED}: {refusal.message}"))
     else:
-        error = (
-            NetworkRefused(f"The network refused: {outcome.reason}")
-            if isinstance(outcome, Refused)
-            else outcome
+        cause = "" if operation.steps and not operation.unsent else NOT_SENT
+        if unsent := ", ".join(map(values.title_of, operation.unsent)):
+            message += f" Only recorded, since the network did not get it: {unsent}."
+        status = 204 if service is None else 200 if operation.before else 201
+        body = service and _as_requester_sees(operation, service)
+        _tell_the_end(
+            operation, actor, status, body, state=COMPLETED, outcome=DONE, message=message
         )
-        state, message = IN_ERROR, error.message
-        numeric = api_at(operation.base_path).numeric_errors
-        response = error.status, error_document(error, numeric=numeric)
-    status, body = response
-    answer = {
+        cause = _hand_on(operation, placement, service) or cause
+    # The write itself has compared the two sides, before this operation had said its part.
+    if Placement.objects.filter(pk=placement.pk).exists():
+        placements.save(placement, cause)
+
+
+def _hand_on(operation: Operation, placement: Placement, service: Document | None) -> str:
+    """A change can take a service to another target, which has never heard of it."""
+    if not (operation.steps and operation.before and service and (old := operation.target)):
+        return ""
+    new = targets.target_for(service, None)
+    if new is None or new == old or targets.takes(new, operation.before) or new.url == old.url:
+        return ""
+    placements.move_to(placement, new)
+    placement.document, placement.is_missing = None, True
+    return f"It has moved from the target {old}, which may still have it, to {new}."
+
+
+def _fail(
+    operation: Operation, placement: Placement, error: DomainError, actor: Actor | None
+) -> None:
+    is_unknown = operation.may_have_arrived and not isinstance(error, NetworkRefused)
+    outcome, lease, due_at = UNKNOWN if is_unknown else REFUSED, operation.lease, operation.due_at
+    operation.is_cancelled |= isinstance(error, Cancelled)
+    _leave_behind(operation, outcome)
+    _end(operation)
+    if is_unknown:
+        operation.is_unsettled = True
+        if lease:
+            # Its worker is still at the request, and will bring the answer.
+            operation.lease, operation.due_at = lease, due_at
+            operation.save()
+        else:
+            schedule(operation, operation.target.poll_seconds if operation.target else 0)
+    _answer(operation, actor, outcome, error)
+    if operation.steps_done:
+        add_to_message(operation, "The network has taken the first part of the change.")
+    if placement.pk or is_unknown:
+        placements.save(placement)
+
+
+def _leave_behind(operation: Operation, outcome: str) -> None:
+    """What the operation's step means for those before it."""
+    if (repeated := operation.repeats) and repeated.is_unsettled:
+        told = f"It was asked for again, under the monitor {operation.monitor.public_id}."
+        repeated.late_confirmation = None
+        close(repeated, told, outcome=outcome)
+    if outcome != REFUSED:
+        earlier = Operation.objects.filter(service_id=operation.service_id, pk__lt=operation.pk)
+        earlier.filter(is_overtaken=False).update(is_overtaken=True)
+
+
+def _end(operation: Operation) -> None:
+    """Before anything is recorded, which would otherwise meet this operation's own claims."""
+    if operation.is_running:
+        operation.deadline = timezone.now()
+    operation.is_running = operation.is_unsettled = operation.is_memo_inherited = False
+    operation.due_at = operation.lease = operation.late_confirmation = None
+    operation.save()
+
+
+def _answer(operation: Operation, actor: Actor | None, outcome: str, error: DomainError) -> None:
+    body = error_document(error, numeric=api_at(operation.base_path).numeric_errors)
+    told = {"state": IN_ERROR, "outcome": outcome, "message": error.message}
+    _tell_the_end(operation, actor, error.status, body, **told)
+
+
+def _tell_the_end(
+    operation: Operation, actor: Actor | None, status: int, body: Document | None, **told: Any
+) -> None:
+    response = {
         "statusCode": str(status),
         "header": JSON_HEADER,
         "body": masking.masked_json(body) if body else "",
     }
-    tell(
-        operation,
-        actor,
-        state=state,
-        message=message,
-        response=answer,
-        completionDate=dates.write(timezone.now()),
-    )
-
-
-def time_out(operation: Operation) -> None:
-    cause = "The network did not confirm it before the deadline; it may still have made the change."
-    finish(operation, NetworkSilent(cause))
-
-
-def note_late(operation: Operation) -> None:
-    """Network and inventory now disagree, which someone has to know."""
-    late = "The network confirmed it afterwards; the inventory was not changed."
-    message = operation.monitor.document.get("message", "")
-    if operation.monitor.state == IN_ERROR and late not in message:
-        tell(operation, message=f"{message} {late}")
-
-
-def _record(operation: Operation, assigned: Mapping[str, Any]) -> tuple[int, Document | None]:
-    actor, key = actor_of(operation), Key(operation.service_id)
-    presenter = Presenter(SERVICE, actor, own_edition=TMF640_SERVICE)
-    if operation.after is None:
-        actions.delete(SERVICE, [Removal(key)], actor=actor)
-        return 204, None
-    if operation.before is None:
-        [service] = actions.create(
-            SERVICE, [_with(operation.after, assigned)], actor=actor, presenter=presenter
-        )
-    else:
-        edit = Edit(key, lambda current: _with(rebased(operation, current), assigned))
-        [service] = actions.update(SERVICE, [edit], actor=actor, presenter=presenter)
-    return 200 if operation.before else 201, _as_requester_sees(operation, service.document)
+    tell(operation, actor, response=response, completionDate=dates.write(timezone.now()), **told)
 
 
 def _as_requester_sees(operation: Operation, service: Document) -> Document | None:
@@ -127,35 +282,3 @@ def _as_requester_sees(operation: Operation, service: Document) -> Document | No
         api_at(operation.base_path).edition_of(SERVICE),
     )
     return Presenter(SERVICE, requester, base_url, edition).show_document(service, href)
-
-
-def rebased(operation: Operation, current: Document) -> Document:
-    """Makes the operation's change in a service that may have been written meanwhile."""
-    before, after = operation.before, operation.after
-    for name in before.keys() | after.keys():
-        old, new, now = before.get(name), after.get(name), current.get(name)
-        if same(old, new):
-            continue
-        is_appending = isinstance(new, list) and same(old or [], new[: len(old or [])])
-        if is_appending and isinstance(now, list) and not same(old, now):
-            added = new[len(old or []) :]
-            current[name] = now + [each for each in added if each not in now]
-        elif name in after:
-            current[name] = new
-        else:
-            current.pop(name, None)
-    return current
-
-
-def _with(service: Document, assigned: Mapping[str, Any]) -> Document:
-    if not assigned:
-        return service
-    entries = service.get(CHARACTERISTICS, [])
-    known = {entry.get("name") for entry in entries}
-    kept = [e | {"value": assigned[e["name"]]} if e.get("name") in assigned else e for e in entries]
-    new = [
-        {"name": n, "valueType": type_name_of(v), "value": v}
-        for n, v in assigned.items()
-        if n not in known
-    ]
-    return service | {CHARACTERISTICS: kept + new}

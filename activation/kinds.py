@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from activation import models, schemas
 from core.editions import Edition, Mandatory
 from core.filters import EVERYTHING
@@ -17,6 +19,8 @@ TMF640_SERVICE = Edition(
     initial={"state": "active"},
     always_selected=ONLY_ID,
 )
+# For a change that was checked against its own edition when it was asked for.
+ALREADY_CHECKED = replace(TMF640_SERVICE, mandatory=())
 
 MONITOR = Kind(
     "monitor",

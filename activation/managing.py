@@ -7,6 +7,7 @@ from django.db import transaction
 
 from activation import finishing, requesting
 from activation.drivers import Confirmed
+from activation.kinds import ALREADY_CHECKED
 from activation.models import Operation
 from activation.schemas import IN_ERROR
 from core.actions import Edit, Removal
@@ -36,8 +37,6 @@ def complete(operation: Operation, characteristics: Mapping[str, Any], *, actor:
     if not is_manual(operation):
         raise Invalid("only the network can confirm this operation")
     finishing.finish(operation, Confirmed(characteristics, f"Completed by {actor.name}."), actor)
-    if operation.monitor.state == IN_ERROR:
-        raise Invalid(operation.monitor.document["message"])
 
 
 @transaction.atomic
@@ -51,17 +50,26 @@ def fail(operation: Operation, reason: str, *, actor: Actor) -> None:
 
 @transaction.atomic
 def cancel(operation: Operation, *, actor: Actor) -> None:
-    cause = f"Cancelled by {actor.name}; what was already sent is not taken back."
-    finishing.finish(_running(operation, actor), Cancelled(cause), actor)
+    operation = _running(operation, actor)
+    was_sent = operation.may_have_arrived or operation.steps_done
+    rest = "what was already sent is not taken back" if was_sent else "nothing had been sent"
+    finishing.finish(operation, Cancelled(f"Cancelled by {actor.name}; {rest}."), actor)
 
 
 def retry(operation: Operation, *, actor: Actor) -> Operation:
-    """Asks for the same change again, as a new operation with the checks and rights of today."""
+    """Asks for the same change again, as a new operation with the checks and rights of today.
+
+    It has the former one's key if that may have been carried out, and nothing was sent since.
+    """
     actor.require_permission(MANAGE, "manage activations")
     if operation.monitor.state != IN_ERROR:
         raise Invalid("only an operation that ended in error can be retried")
     request, key = operation.monitor.document["request"], Key(operation.service_id)
-    origin = requesting.Origin(actor, operation.root_url, operation.base_path, request)
+    origin = requesting.Origin(
+        actor, operation.root_url, operation.base_path, request, ALREADY_CHECKED
+    )
+    if operation.is_resend:
+        return requesting.request_resend(operation.service_id, origin)
     if operation.before is None:
         return requesting.request_create(operation.after, origin)
     if operation.after is None:

@@ -1,6 +1,9 @@
+from typing import NamedTuple
+
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
+from core.documents import Document
 from core.fields import DocumentField, text_column
 from core.models import Entity
 
@@ -15,6 +18,18 @@ class Verb(models.TextChoices):
     DELETE = "delete"
 
 
+READ = "read"
+
+
+class Step(NamedTuple):
+    """One thing that a driver is asked to do. An operation may take several."""
+
+    verb: str
+    before: Document | None
+    service: Document
+    key: str = ""
+
+
 class Monitor(Entity):
     state = text_column(null=True)
     service_id = text_column(verbose_name="service", null=True)
@@ -26,6 +41,7 @@ class Monitor(Entity):
         permissions = [
             ("activate", "Can change services through activation"),
             ("manage_monitor", "Can retry, cancel, complete and fail activations"),
+            ("record_only", "Can change a service in the admin without telling the network"),
         ]
         indexes = [
             *Entity.Meta.indexes,
@@ -38,7 +54,12 @@ class Target(models.Model):
     """Says which services go to which driver."""
 
     name = models.CharField(max_length=100, unique=True)
-    is_enabled = models.BooleanField("enabled", default=True)
+    is_enabled = models.BooleanField(
+        "enabled", default=True, help_text="Changes pass a disabled target by, and are not sent."
+    )
+    is_paused = models.BooleanField(
+        "paused", default=False, help_text="For maintenance: changes wait until the pause ends."
+    )
     position = models.PositiveIntegerField(
         default=100, help_text="Of several targets that match a service, the lowest is used."
     )
@@ -52,6 +73,7 @@ class Target(models.Model):
         help_text="http: what each call's path is added to. tmf640: the base path.",
     )
     credentials = DocumentField(default=dict)
+    authentication = DocumentField(default=dict, blank=True)
     options = DocumentField(default=dict, blank=True, help_text="For drivers that were plugged in.")
     timeout_seconds = models.PositiveIntegerField(
         "time-out",
@@ -71,6 +93,12 @@ class Target(models.Model):
         validators=[MinValueValidator(1)],
         help_text="Seconds for the whole operation. Give a manual target days: 604800 is a week.",
     )
+    settle_seconds = models.PositiveIntegerField(
+        "settling",
+        default=3600,
+        blank=True,
+        help_text="Seconds for which the network is still asked after an unknown outcome.",
+    )
 
     class Meta:
         ordering = ("position", "pk")
@@ -85,8 +113,9 @@ class Call(models.Model):
     target = models.ForeignKey(Target, models.CASCADE, related_name="calls")
     operation = models.CharField(
         max_length=16,
-        choices=Verb,
-        help_text="Without their own call, suspend and resume use update.",
+        choices=[*Verb.choices, (READ, "Read")],
+        help_text="Without their own call, suspend and resume use update."
+        " Read asks what the network has.",
     )
     method = models.CharField(
         max_length=8,
@@ -114,6 +143,11 @@ class Call(models.Model):
         blank=True,
         help_text="What to take from the answer, one on each line: ipAddress = lease.address",
     )
+    state = models.TextField(
+        blank=True,
+        help_text="For read: the attribute of the answer that holds the service's state,"
+        " or a line for each state, such as suspended: barred=true",
+    )
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["target", "operation"], name="call_key")]
@@ -136,14 +170,43 @@ class Operation(models.Model):
     root_url = models.TextField()
     base_path = models.TextField()
 
+    is_resend = models.BooleanField(
+        default=False, help_text="It sends what the inventory already has."
+    )
+    repeats = models.ForeignKey(
+        "self", models.SET_NULL, null=True, related_name="+", help_text="It has that one's key."
+    )
+
+    steps = DocumentField(default=list, help_text="Empty if the network is not asked.")
+    steps_done = models.PositiveIntegerField(default=0)
+    assigned = DocumentField(default=dict, help_text="What the confirmed steps gave.")
+    unsent = DocumentField(default=list, help_text="Changed values that no step carried.")
+
     is_running = models.BooleanField()
-    deadline = models.DateTimeField()
+    is_held = models.BooleanField(default=False, help_text="By its target's pause.")
+    deadline = models.DateTimeField(help_text="Once it has ended, when that was.")
     due_at = models.DateTimeField(null=True)
     lease = models.UUIDField(null=True)
     retries = models.PositiveIntegerField(default=0)
     memo = DocumentField(null=True, help_text="The driver's, once the far side has the request.")
+    is_polled = models.BooleanField(default=True, help_text="Or else the far side calls back.")
+    is_memo_inherited = models.BooleanField(default=False)
+    in_doubt = models.BooleanField(
+        default=False, help_text="An attempt at this step may have been carried out unanswered."
+    )
     callback_secret = models.CharField(max_length=64, null=True, unique=True)
+    early_callbacks = DocumentField(default=list, help_text="They overtook the request's answer.")
     exchanges = DocumentField(default=list)
+
+    is_unsettled = models.BooleanField(default=False, help_text="Its outcome is still unknown.")
+    is_cancelled = models.BooleanField(default=False)
+    is_overtaken = models.BooleanField(
+        default=False, help_text="A later operation may have changed the network."
+    )
+    late_confirmation = DocumentField(null=True, help_text="It waits for a later one to end.")
+    is_over = models.BooleanField(
+        default=False, help_text="The network confirmed it after it had been overtaken."
+    )
 
     class Meta:
         default_permissions = ()
@@ -152,3 +215,64 @@ class Operation(models.Model):
                 fields=["service_id"], condition=models.Q(is_running=True), name="one_operation"
             )
         ]
+        indexes = [
+            models.Index(fields=["service_id"], name="operation_service"),
+            models.Index(
+                fields=["due_at"], condition=models.Q(due_at__isnull=False), name="operation_due"
+            ),
+        ]
+
+    @property
+    def step(self) -> Step:
+        """The one that is being taken, or was taken last."""
+        return Step(**self.steps[min(self.steps_done, len(self.steps) - 1)])
+
+    @property
+    def may_have_arrived(self) -> bool:
+        return self.in_doubt or self.memo is not None or self.lease is not None
+
+
+class Placement(models.Model):
+    """What the network has of one service, as far as Trunkline knows."""
+
+    class Status(models.TextChoices):
+        DIFFERS = "differs", "differs from the network"
+        UNKNOWN = "unknown", "outcome unknown"
+
+    service_id = text_column(verbose_name="service", unique=True)
+    target = models.ForeignKey(Target, models.SET_NULL, null=True, related_name="+")
+    document = DocumentField(null=True, help_text="None if the network never made it.")
+    is_missing = models.BooleanField(default=False, help_text="The network is known to lack it.")
+    remote_id = text_column(blank=True, help_text="The network's own id for it.")
+    url = models.TextField(blank=True, help_text="Where that id holds.")
+    revision = models.PositiveIntegerField(default=0)
+
+    disputed = DocumentField(default=list, help_text="Compared although no call names them.")
+    status = text_column(choices=Status, blank=True)
+    cause = models.TextField(blank=True)
+    since = models.DateTimeField(null=True)
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["status"], condition=~models.Q(status=""), name="placement_marked")
+        ]
+
+    def __str__(self) -> str:
+        return str(self.service_id)
+
+    @property
+    def version(self) -> tuple[int, int]:
+        return self.pk, self.revision
+
+    @property
+    def held(self) -> Document | None:
+        return None if self.is_missing else self.document
+
+
+class Difference(Placement):
+    """The placements that are marked, as the admin lists them."""
+
+    class Meta:
+        proxy = True
+        default_permissions = ()

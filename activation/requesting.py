@@ -5,32 +5,32 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 from uuid import uuid4
-from zlib import crc32
 
 from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from activation import finishing, targets
+from activation import finishing, placements, planning, targets
 from activation.drivers import Confirmed
 from activation.kinds import MONITOR, TMF640_SERVICE
-from activation.models import Operation, Verb
+from activation.models import Operation, Placement, Target, Verb
 from activation.schemas import IN_PROGRESS
 from core import actions, dates, reading, tracing
 from core.actions import Edit, Removal
-from core.actors import Actor, Right
+from core.actors import Actor, Door, Right
 from core.documents import Document, quote, same
 from core.editions import Edition
-from core.errors import Busy
+from core.errors import Busy, Forbidden, Invalid, TooLate
 from core.keys import Key
-from core.locks import lock
 from core.presenters import Presenter
 from core.waking import wake
 from inventory.kinds import SERVICE
 
 ACTIVATE = "activation.activate"
-MOVES = {("active", "suspended"): Verb.SUSPEND, ("suspended", "active"): Verb.RESUME}
+MOVES = planning.MOVES
+PLANNED = ("feasibilityChecked", "designed", "reserved")
 NOTHING_TO_SEND = "No network was contacted"
+PAUSED = "Waiting, since the target is paused."
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _current(key: Key, origin: Origin) -> Document:
 
 
 def _take_turn(service_id: str, origin: Origin) -> None:
-    lock("activation", [crc32(service_id.encode(errors="replace")) >> 1])
+    placements.take_turn(service_id)
     if "\0" in service_id:
         return
     running = Operation.objects.filter(service_id=service_id, is_running=True).select_related(
@@ -105,18 +105,37 @@ def _take_turn(service_id: str, origin: Origin) -> None:
             raise Busy(f"the id {quote(service_id)} is taken")
 
 
-def _verb(before: Document | None, after: Document | None) -> Verb:
-    if before is None or after is None:
-        return Verb.CREATE if after else Verb.DELETE
-    return MOVES.get((before["state"], after["state"]), Verb.UPDATE)
+@transaction.atomic
+def request_resend(service_id: str, origin: Origin) -> Operation:
+    """Sends the service as the inventory has it; or its delete, if only the network has it."""
+    origin.actor.require_permission(ACTIVATE, "activate services")
+    _take_turn(service_id, origin)
+    placement, service = placements.locked(service_id), placements.recorded(service_id)
+    before = placements.subject_of(placement)
+    if not (before and placement.status):
+        raise TooLate("the service no longer differs from the network")
+    if not origin.actor.may_on(Right.CHANGE if service else Right.DELETE, SERVICE, before):
+        raise Forbidden("your roles do not allow you to send this service to the network")
+    target = placement.target or targets.target_for(before, None)
+    if not (target and target.is_enabled):
+        raise Invalid("the service has no enabled target")
+    operation = _new_operation(before, service, target, origin)
+    operation.is_resend = True
+    return _start(operation, placement, origin)
 
 
 def _begin(before: Document | None, after: Document | None, origin: Origin) -> Operation:
-    now, monitor_id = timezone.now(), str(uuid4())
-    target = targets.target_for(before, after)
-    operation = Operation(
+    operation = _new_operation(before, after, targets.target_for(before, after), origin)
+    return _start(operation, _placement_for(operation, origin), origin)
+
+
+def _new_operation(
+    before: Document | None, after: Document | None, target: Target | None, origin: Origin
+) -> Operation:
+    now = timezone.now()
+    return Operation(
         service_id=(after or before or {})["id"],
-        verb=_verb(before, after),
+        verb=planning.verb_of(before, after),
         target=target,
         before=before,
         after=after,
@@ -125,11 +144,34 @@ def _begin(before: Document | None, after: Document | None, origin: Origin) -> O
         root_url=origin.root_url,
         base_path=origin.base_path,
         is_running=True,
+        is_held=bool(target and target.is_paused),
         deadline=now + timedelta(seconds=target.deadline_seconds if target else 0),
         due_at=now,
         callback_secret=secrets.token_urlsafe(32),
     )
-    why_not = _why_nothing_is_sent(operation, monitor_id)
+
+
+def _placement_for(operation: Operation, origin: Origin) -> Placement | None:
+    """Of a service that activation has not met, the network is taken to have what is recorded."""
+    before, placement = operation.before, placements.locked(operation.service_id)
+    target = operation.target or targets.target_for(before, operation.after, is_enabled=False)
+    if before and not placement.pk:
+        if target is None:
+            return None
+        # Requests to TMF640 itself keep their verbs.
+        is_planned = origin.actor.door == Door.ADMIN and before["state"] in PLANNED
+        if is_planned or not targets.takes(target, before):
+            placement.document = None
+    if operation.target or not placement.pk:
+        placements.move_to(placement, target)
+    return placement
+
+
+def _start(operation: Operation, placement: Placement | None, origin: Origin) -> Operation:
+    monitor_id, target = str(uuid4()), operation.target
+    why_not = _why_nothing_is_sent(operation, placement, monitor_id)
+    if why_not and operation.is_resend:
+        raise Invalid(why_not)
     monitor = {
         "id": monitor_id,
         "name": f"{operation.verb.capitalize()} {operation.service_id}",
@@ -139,11 +181,20 @@ def _begin(before: Document | None, after: Document | None, origin: Origin) -> O
         "operation": str(operation.verb),
         "target": target.name if target else None,
         "requestedBy": origin.actor.name,
-        "creationDate": dates.write(now),
+        "creationDate": dates.write(timezone.now()),
         "request": origin.request,
+        "message": PAUSED if operation.is_held else None,
     }
     [operation.monitor] = actions.create(MONITOR, [monitor], actor=origin.actor.unrestricted())  # type: ignore[assignment]
+    if operation.repeats:
+        _take_over(operation, operation.repeats)
     operation.save(force_insert=True)
+    if placement:
+        if why_not and target and operation.verb == Verb.CREATE:
+            # A target without a call for it gets its services in another way.
+            placement.document, placement.is_missing = operation.after, False
+        placement.revision += 1
+        placement.save()
     if why_not:
         finishing.finish(operation, Confirmed(message=f"{NOTHING_TO_SEND}: {why_not}."))
     else:
@@ -151,11 +202,20 @@ def _begin(before: Document | None, after: Document | None, origin: Origin) -> O
     return operation
 
 
-def _why_nothing_is_sent(operation: Operation, key: str) -> str:
-    if operation.target is None:
+def _why_nothing_is_sent(operation: Operation, placement: Placement | None, key: str) -> str:
+    if operation.target is None or placement is None:
         return "no target matches the service"
-    if same(operation.before, operation.after):
+    if same(operation.before, operation.after) and not operation.is_resend:
         return "the request changes nothing"
-    work = targets.work_of(operation, operation.target, key)
-    is_needed = targets.driver_of(operation.target).prepare(work)
-    return "" if is_needed else f"the target has no call for {operation.verb}"
+    planning.Planner(operation, operation.target, placement, key).plan()
+    return "" if operation.steps else f"the target has no call for {operation.verb}"
+
+
+def _take_over(operation: Operation, unknown: Operation) -> None:
+    """The network may answer either request, so the new operation listens for both."""
+    operation.callback_secret = unknown.callback_secret or operation.callback_secret
+    operation.memo, operation.is_memo_inherited = unknown.memo, unknown.memo is not None
+    operation.is_polled = unknown.is_polled
+    operation.in_doubt = unknown.in_doubt or unknown.memo is None
+    unknown.callback_secret = unknown.due_at = None
+    unknown.save(update_fields=["callback_secret", "due_at"])

@@ -6,6 +6,7 @@ from core.schemas import Addressable, DateTime, Enumeration, Extensible
 from core.shapes import open_document
 
 IN_PROGRESS, COMPLETED, IN_ERROR = STATES = "InProgress", "Completed", "InError"
+DONE, REFUSED, UNKNOWN = OUTCOMES = "done", "refused", "unknown"
 
 
 class HeaderItem(Extensible, total=False):
@@ -29,6 +30,7 @@ class Response(Extensible, total=False):
 @open_document
 class Monitor(Addressable, total=False):
     state: Annotated[str, Enumeration(STATES)]
+    outcome: Annotated[str, Enumeration(OUTCOMES)]
     sourceHref: str
     request: Request
     response: Response

@@ -1,30 +1,36 @@
 """The worker's part: takes an operation one step further, and finds those that were left."""
 
 import logging
-from datetime import timedelta
-from typing import Any
+from datetime import datetime, timedelta
+from functools import partial
+from typing import NamedTuple
 from uuid import UUID, uuid4
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
-from activation import finishing, masking, targets
-from activation.drivers import Confirmed, Outcome, Refused, Retry, Waiting, Work
-from activation.models import Operation
-from core import dates, tracing
+from activation import asking, finishing, outcomes, placements, targets, watching
+from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Waiting, Work
+from activation.models import Operation, Target, Verb
+from activation.outcomes import called_back as called_back
+from activation.requesting import PAUSED
+from core import tracing
 from core.database import give_back_connection
-from core.errors import DomainError, NetworkSilent, NotFound, TooLate
-from core.outbound import NoAnswer
-from core.waking import wake
+from core.errors import NetworkSilent
+from core.outbound import Unreachable
 
-RETRY_WAITS = (1, 5, 30, 60)
-EXCHANGES_KEPT = 50
-# A step makes at most two requests; past that, its worker is taken for dead.
+# A look at work in progress makes at most two requests; past that, its worker is taken for dead.
 REQUESTS_IN_A_STEP = 2
 LEASE_MARGIN_SECONDS = 3
-LONGEST_TIMER_SECONDS = 90
 
-logger, steps = logging.getLogger(__name__), logging.getLogger("trunkline.activations")
+steps = logging.getLogger("trunkline.activations")
+
+
+class Attempt(NamedTuple):
+    work: Work
+    read_first: Work | None
+    """Before a create that the network may already have."""
 
 
 def advance(operation_id: int) -> None:
@@ -37,119 +43,162 @@ def _advance(operation_id: int) -> None:
     lease = uuid4()
     if not (claimed := _claim(operation_id, lease)):
         return
-    operation, work = claimed
+    operation, task = claimed
+    works = task.works if isinstance(task, watching.Look) else list(filter(None, task))
+    for work in works:
+        work.keep_lease = partial(_keep_lease, operation, work.target, lease)
     give_back_connection()
-    outcome = _step(operation, work)
+    if isinstance(task, watching.Look):
+        task.take()
+        outcome, was_sent = task.reading or task.outcome, False
+    else:
+        outcome, was_sent = _attempt(operation, task)
     facts = {"monitor": operation.monitor.public_id, "outcome": type(outcome).__name__.lower()}
     steps.info("An activation took a step", extra={"facts": facts})
     with transaction.atomic():
         if (current := finishing.locked(operation_id)) is None:
             return
-        current.exchanges = [*current.exchanges, *work.exchanges][-EXCHANGES_KEPT:]
-        current.save(update_fields=["exchanges"])
-        if not current.is_running and isinstance(outcome, Confirmed):
-            finishing.note_late(current)
-        elif current.is_running and current.lease == lease:
-            _settle(current, work, outcome)
+        exchanges = (each for work in works for each in work.exchanges)
+        outcomes.note_exchanges(current, sorted(exchanges, key=lambda each: each["at"]))
+        if not isinstance(task, watching.Look):
+            assert outcome is not None
+            _take(current, lease, task.work, outcome, was_sent)  # type: ignore[arg-type]
+        elif current.lease == lease:
+            watching.conclude(current, works[0].target, task)
 
 
 @transaction.atomic
-def _claim(operation_id: int, lease: UUID) -> tuple[Operation, Work] | None:
+def _claim(operation_id: int, lease: UUID) -> tuple[Operation, Attempt | watching.Look] | None:
     """`due_at` is also the end of the lease, so a dead worker's operation simply falls due."""
     operation, now = finishing.locked(operation_id), timezone.now()
-    if operation is None or not operation.is_running:
+    if operation is None or operation.due_at is None or _is_held(operation):
         return None
-    if operation.deadline <= now:
+    was_interrupted = operation.lease is not None and operation.due_at <= now
+    if was_interrupted:
+        operation.in_doubt |= operation.memo is None or operation.is_memo_inherited
+        operation.lease = None
+        operation.save()
+        outcomes.take_early_callbacks(operation)
+    target = operation.target
+    if operation.is_running and operation.deadline <= now:
         finishing.time_out(operation)
-    elif operation.target is None:
+    elif operation.is_running and target is None:
         finishing.finish(operation, NetworkSilent("Its target was deleted."))
     elif operation.due_at and operation.due_at <= now:
-        requests = 1 if operation.memo is None else REQUESTS_IN_A_STEP
-        seconds = requests * operation.target.timeout_seconds + LEASE_MARGIN_SECONDS
-        operation.lease, operation.due_at = lease, now + timedelta(seconds=seconds)
-        operation.save(update_fields=["lease", "due_at"])
-        return operation, targets.work_of(operation, operation.target, operation.monitor.public_id)
+        if operation.is_running and target:
+            task: Attempt | watching.Look | None = _next_attempt(operation, target, was_interrupted)
+        else:
+            task = watching.next_look_if_any(operation)
+        if task and target:
+            operation.lease, operation.due_at = lease, _end_of_lease(operation, target)
+            operation.save()
+            return operation, task
     return None
 
 
-def _step(operation: Operation, work: Work) -> Outcome:
-    try:
-        driver = targets.driver_of(work.target)
-        return driver.start(work) if operation.memo is None else driver.check(work)
-    except NoAnswer as error:
-        return Retry(str(error))
-    except DomainError as error:
-        return Refused(error.message)
-    except Exception as error:
-        logger.exception("The driver %s failed", work.target.driver)
-        return Retry(f"the driver failed with {type(error).__name__}")
+def _is_held(operation: Operation) -> bool:
+    """A pause does not count against the deadline, which starts again when the pause ends."""
+    target, was_held = operation.target, operation.is_held
+    operation.is_held = bool(target and target.is_paused)
+    if operation.is_held != was_held:
+        if was_held:
+            seconds = target.deadline_seconds if target and operation.is_running else 0
+            operation.deadline = timezone.now() + timedelta(seconds=seconds)
+        operation.save(update_fields=["is_held", "deadline"])
+        if operation.is_running:
+            finishing.tell(operation, message="The pause has ended." if was_held else PAUSED)
+    return operation.is_held
 
 
-def _settle(operation: Operation, work: Work, outcome: Outcome) -> None:
-    target = work.target
-    wait: float | None = None
-    match outcome:
-        case Confirmed():
-            return finishing.finish(operation, outcome)
-        case Refused(reason):
-            return finishing.finish(operation, Refused(masking.masked_text(reason, work.secrets)))
-        case Waiting(memo, message, polls):
-            operation.memo, wait = memo, target.poll_seconds if polls else None
-        case Retry(reason, after):
-            reason = masking.masked_text(reason, work.secrets)
-            # Once the far side has the request, only the deadline ends the asking.
-            if operation.memo is None and operation.retries >= target.retries:
-                return finishing.finish(
-                    operation, NetworkSilent(f"The network did not confirm it: {reason}")
-                )
-            backoff = RETRY_WAITS[min(operation.retries, len(RETRY_WAITS) - 1)]
-            wait = max(after, backoff if operation.memo is None else target.poll_seconds)
-            operation.retries += operation.memo is None
-            message = f"Trying again after: {reason}"
-    now = timezone.now()
-    remaining = (operation.deadline - now).total_seconds()
-    wait = max(min(remaining if wait is None else wait, remaining), 0)
-    operation.lease, operation.due_at = None, now + timedelta(seconds=wait)
-    operation.save()
-    finishing.tell(operation, message=message)
-    if wait <= LONGEST_TIMER_SECONDS:
-        transaction.on_commit(lambda: wake("activation.tasks.advance", operation.pk, after=wait))
-    return None
+def _next_attempt(operation: Operation, target: Target, was_interrupted: bool) -> Attempt:
+    work = targets.work_for(operation, target)
+    work.was_interrupted = was_interrupted
+    is_to_be_sent = operation.memo is None or operation.is_memo_inherited
+    if not (is_to_be_sent and work.verb == Verb.CREATE and targets.can_read(target)):
+        return Attempt(work, None)
+    if not (
+        operation.may_have_arrived
+        or operation.before is not None
+        or placements.unsettled(operation.service_id).exists()
+    ):
+        return Attempt(work, None)
+    placement = placements.of_operation(operation)
+    placement.document = None
+    return Attempt(work, targets.reading_of(placement, target, work.service))
+
+
+def _end_of_lease(operation: Operation, target: Target) -> datetime:
+    requests = 1 if operation.memo is None else REQUESTS_IN_A_STEP
+    seconds = requests * target.timeout_seconds + LEASE_MARGIN_SECONDS
+    return timezone.now() + timedelta(seconds=seconds)
+
+
+def _keep_lease(operation: Operation, target: Target, lease: UUID) -> None:
+    own = Operation.objects.filter(pk=operation.pk, lease=lease, is_running=operation.is_running)
+    if not own.update(due_at=_end_of_lease(operation, target)):
+        raise Unreachable("the operation has ended, or another worker has it")
+
+
+def _attempt(operation: Operation, attempt: Attempt) -> tuple[Outcome | Found, bool]:
+    """Also tells whether the step was tried anew, rather than only looked at."""
+    work = attempt.work
+    if operation.memo is not None:
+        waiting = Waiting(work.memo, "Still waiting for the network.", polls=False)
+        outcome = asking.check(work) if operation.is_polled else waiting
+        is_alive = isinstance(outcome, Waiting) and outcome.polls
+        if not operation.is_memo_inherited or is_alive or isinstance(outcome, Confirmed | Refused):
+            return outcome, False
+    is_first = operation.memo is None
+    if attempt.read_first:
+        if isinstance(found := asking.read(attempt.read_first, is_first=is_first), Found | Retry):
+            return found, True
+        is_first = False
+    work.memo = {}
+    return asking.start(work, is_first=is_first), True
+
+
+def _take(
+    operation: Operation, lease: UUID, work: Work, outcome: Outcome | Found, was_sent: bool
+) -> None:
+    is_own = operation.lease == lease
+    is_same_step = operation.steps and operation.step.key == work.key
+    if not is_same_step or (operation.is_running and not is_own):
+        return
+    if is_own:
+        operation.lease, operation.is_memo_inherited = None, False
+        if was_sent and operation.memo is not None:
+            operation.memo, operation.in_doubt = None, True
+    if operation.is_running:
+        if isinstance(outcome, Found):
+            outcomes.take_found(operation, work, outcome)
+        elif not (operation.early_callbacks and isinstance(outcome, Retry)):
+            outcomes.take(operation, work, outcome)
+        else:
+            operation.in_doubt = True
+            finishing.schedule(operation, outcomes.RETRY_WAITS[0])
+    elif is_own or isinstance(outcome, Confirmed):
+        _take_late(operation, work, outcome, was_sent)
+    outcomes.take_early_callbacks(operation)
+
+
+def _take_late(operation: Operation, work: Work, outcome: Outcome | Found, was_sent: bool) -> None:
+    """The operation was cancelled, or passed its deadline, while this worker was at it."""
+    if operation.is_unsettled:
+        finishing.schedule(operation, work.target.poll_seconds)
+    if isinstance(outcome, Confirmed | Refused | Waiting):
+        watching.hear(operation, work.masked(outcome))
+    elif was_sent:
+        operation.in_doubt |= not isinstance(outcome, Retry) or outcome.may_have_arrived
+        operation.save()
+        if operation.is_unsettled and not operation.may_have_arrived:
+            watching.close_as_unsent(operation)
 
 
 def due() -> list[int]:
     now = timezone.now()
-    running = Operation.objects.filter(is_running=True)
+    is_due = Q(due_at__lte=now) | Q(is_running=True, deadline__lte=now)
+    held = Q(is_held=True, target__is_paused=True)
+    released = Q(is_held=True, due_at__isnull=False)
     return list(
-        (running.filter(due_at__lte=now) | running.filter(deadline__lte=now)).values_list(
-            "pk", flat=True
-        )
+        Operation.objects.filter(is_due | released).exclude(held).values_list("pk", flat=True)
     )
-
-
-def called_back(secret: str, body: Any) -> None:
-    """The secret serves for one outcome; word of mere progress does not use it up."""
-    with transaction.atomic():
-        found = (
-            Operation.objects.filter(callback_secret=secret).values_list("pk", flat=True).first()
-        )
-        operation = finishing.locked(found or 0)
-        if operation is None or operation.callback_secret != secret or operation.target is None:
-            raise NotFound("no operation waits for this callback")
-        work = targets.work_of(operation, operation.target, operation.monitor.public_id)
-        outcome = targets.driver_of(work.target).called_back(work, body)
-        is_final, was_running = isinstance(outcome, Confirmed | Refused), operation.is_running
-        told = {
-            "at": dates.write(timezone.now()),
-            "request": "Callback",
-            "answer": masking.masked_json(body, work.secrets),
-        }
-        operation.exchanges = [*operation.exchanges, told][-EXCHANGES_KEPT:]
-        operation.callback_secret = None if is_final else secret
-        operation.save()
-        if is_final and was_running:
-            _settle(operation, work, outcome)
-        elif isinstance(outcome, Confirmed):
-            finishing.note_late(operation)
-    if not was_running:
-        raise TooLate(f"the operation has already ended as {operation.monitor.state}")

@@ -1,10 +1,12 @@
 """Which target a service goes to, and what its driver is given."""
 
+from collections.abc import Collection
+
 from django.conf import settings
 
 from access.restrictions import read_row_filter
 from activation.drivers import Driver, Work, drivers
-from activation.models import Operation, Target
+from activation.models import READ, Operation, Placement, Step, Target
 from core.documents import Document
 from core.editions import MARK
 from core.errors import Unavailable
@@ -14,19 +16,16 @@ from inventory.kinds import SERVICE
 CALLBACK_PATH = "api/activation/callback"
 
 
-def target_for(before: Document | None, after: Document | None) -> Target | None:
+def target_for(
+    before: Document | None, after: Document | None, *, is_enabled: bool = True
+) -> Target | None:
     """A service stays with the target that has it, even when a change makes it match another."""
-    targets = [
-        (t, read_row_filter(SERVICE, t.filter)) for t in Target.objects.filter(is_enabled=True)
-    ]
-    found = (
-        t
-        for document in (before, after)
-        if document
-        for t, node in targets
-        if matches(node, document)
-    )
-    return next(found, None)
+    targets = list(Target.objects.filter(is_enabled=is_enabled))
+    return next((t for each in (before, after) if each for t in targets if takes(t, each)), None)
+
+
+def takes(target: Target, service: Document) -> bool:
+    return matches(read_row_filter(SERVICE, target.filter), service)
 
 
 def driver_of(target: Target) -> Driver:
@@ -37,18 +36,51 @@ def driver_of(target: Target) -> Driver:
     return drivers()[target.driver]
 
 
+def driver_or_default(target: Target) -> Driver:
+    """For what must go on when a driver has been uninstalled, such as writes through TMF638."""
+    return drivers().get(target.driver, Driver())
+
+
+def held_values(target: Target | None) -> Collection[str]:
+    return driver_or_default(target).held_values(target) if target else ()
+
+
+def can_read(target: Target | None) -> bool:
+    return target is not None and driver_or_default(target).can_read(target)
+
+
 def _unmarked(service: Document) -> Document:
     return {name: value for name, value in service.items() if name != MARK}
 
 
 def work_of(operation: Operation, target: Target, key: str) -> Work:
+    """The whole operation as one step."""
+    step = Step(operation.verb, operation.before, operation.after or operation.before, key)
+    return work_for(operation, target, step)
+
+
+def work_for(operation: Operation, target: Target, step: Step | None = None) -> Work:
+    step = step or operation.step
     root_url = settings.PUBLIC_URL or operation.root_url
+    work = _work(target, step, Placement.objects.filter(service_id=operation.service_id).first())
+    work.callback_url = f"{root_url}/{CALLBACK_PATH}/{operation.callback_secret}"
+    work.memo = operation.memo or {}
+    return work
+
+
+def reading_of(placement: Placement, target: Target, service: Document) -> Work:
+    return _work(target, Step(READ, placement.document, service), placement)
+
+
+def _work(target: Target, step: Step, placement: Placement | None) -> Work:
+    is_same_peer = placement and (placement.target_id == target.pk or placement.url == target.url)
     return Work(
-        verb=operation.verb,
-        service=_unmarked(operation.after or operation.before),
-        before=operation.before and _unmarked(operation.before),
+        verb=step.verb,
+        service=_unmarked(step.service),
+        before=step.before and _unmarked(step.before),
         target=target,
-        key=key,
-        callback_url=f"{root_url}/{CALLBACK_PATH}/{operation.callback_secret}",
-        memo=operation.memo or {},
+        key=step.key,
+        callback_url="",
+        memo={},
+        remote_id=placement.remote_id if placement and is_same_peer else "",
     )

@@ -31,6 +31,7 @@ def sweep() -> None:
 def prune() -> None:
     limit = timezone.now() - timedelta(days=settings.KEEP_MONITORS_DAYS)
     old = Monitor.objects.filter(state__in=(COMPLETED, IN_ERROR), updated_at__lt=limit)
+    old = old.exclude(work__is_unsettled=True).filter(work__due_at=None)
     while ids := list(old.values_list("public_id", flat=True)[:PRUNED_AT_ONCE]):
         actions.delete(
             MONITOR, [actions.Removal(Key(id)) for id in ids], actor=system_actor("pruning")

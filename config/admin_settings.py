@@ -33,6 +33,8 @@ NAVIGATION = {
     ],
     "Activation": [
         _model("Monitors", "monitor_heart", "activation.monitor"),
+        _model("Differences", "difference", "activation.monitor")
+        | {"link": reverse_lazy("admin:activation_difference_changelist")},
         _model("Targets", "cable", "activation.target"),
     ],
     "Jobs": [

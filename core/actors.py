@@ -71,6 +71,8 @@ class Actor:
     leniency: Leniency | None = None
     origin: str = ""
     """The id of the other system's event that the actor's writes follow."""
+    confirmation: Document | None = None
+    """For the history: which network has confirmed what the actor writes. Empty for none."""
 
     def grants_of(self, right: str, kind: Kind) -> tuple[Grant, ...]:
         return UNLIMITED if self.grants is None else self.grants.get((kind.name, right), ())

@@ -111,6 +111,10 @@ class TooLate(DomainError):
     code, reason = 40909, "Operation has ended"
 
 
+class Crossed(DomainError):
+    code, reason = 40910, "Changed by another write"
+
+
 class Stale(DomainError):
     code, reason = 41201, "Changed since it was read"
 

@@ -17,7 +17,7 @@ from django.db.models import (
 )
 
 from core import dates
-from core.actors import Actor
+from core.actors import Actor, Door
 from core.documents import UNSTORABLE_CHARACTER, Document
 from core.editions import MARK
 from core.errors import BadQuery, NotFound
@@ -49,6 +49,18 @@ def changes_of(kind: Kind, key: Key, *, actor: Actor) -> QuerySet[Any]:
 def hides_names(kind: Kind, actor: Actor) -> bool:
     """Whoever may not see the other parties does not learn the names of staff either."""
     return actor.mask_of_any(kind).touches(PARTIES)
+
+
+def confirmation_of(change: Change, kind: Kind, actor: Actor) -> Document | None:
+    """Empty if the change was only recorded. None if that is not known, or not for this reader."""
+    if change.confirmation is None:
+        return None if change.door == Door.ACTIVATION or hides_names(kind, actor) else {}
+    confirmation: Document = change.confirmation
+    if hides_names(kind, actor):
+        return None
+    if actor.mask_of_any(kind) and "notSent" in confirmation:
+        return confirmation | {"notSent": []}
+    return confirmation
 
 
 def _changes_more_than(mask: Mask) -> Func:

@@ -129,6 +129,7 @@ class Change(models.Model):
     door = text_column()
     request_id = text_column(blank=True)
     origin = text_column(blank=True, help_text="The other system's event that it follows.")
+    confirmation = DocumentField(null=True, help_text="What the network said of it, if anything.")
     action = text_column(choices=Action)
     kind = text_column()
     entity_pk = models.BigIntegerField()

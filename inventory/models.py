@@ -59,10 +59,12 @@ class Finding(models.Model):
         ON_WITHDRAWN = "on-withdrawn", "Active services on Retired specifications"
         CFS_RESOURCE = "cfs-resource", "Customer-facing services that hold resources"
         PROSE = "prose", "Prose in a regex"
+        NETWORK = "network", "Services that differ from the network"
+        UNKNOWN = "unknown", "Activations whose outcome is unknown"
 
     check_name = text_column(verbose_name="check", choices=Check)
     kind = text_column()
-    entity_pk = models.BigIntegerField()
+    entity_pk = models.BigIntegerField(null=True, help_text="None if only the network has it.")
     entity_id = text_column()
     version = text_column(blank=True)
     name = models.TextField(blank=True)

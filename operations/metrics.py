@@ -14,7 +14,7 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from activation import schemas as activations
-from activation.models import Monitor
+from activation.models import Monitor, Placement
 from core import feed
 from core.models import Change, FeedEntry
 from hub.models import Delivery, Subscription
@@ -61,6 +61,8 @@ class _Work(Collector):
         running = Monitor.objects.filter(state=activations.IN_PROGRESS)
         began = running.aggregate(first=Min("created_at"))["first"]
         yield _gauge("activation_age_seconds", "Of the oldest in progress.", _age(began))
+        marked, meaning = Placement.objects.exclude(status=""), "Services that are marked."
+        yield _by("network_differences", marked, "status", Placement.Status.values, meaning)
 
 
 def _events() -> Iterator[Metric]:
@@ -103,9 +105,11 @@ def _gauge(name: str, meaning: str, value: float) -> Metric:
     return GaugeMetricFamily(f"trunkline_{name}", meaning, value)
 
 
-def _by(name: str, rows: QuerySet[Any], column: str, values: Any) -> Metric:
+def _by(
+    name: str, rows: QuerySet[Any], column: str, values: Any, meaning: str = "Those that are kept."
+) -> Metric:
     counts = dict(rows.order_by().values_list(column).annotate(count=Count("*")))
-    family = GaugeMetricFamily(f"trunkline_{name}", "Those that are kept.", labels=[column])
+    family = GaugeMetricFamily(f"trunkline_{name}", meaning, labels=[column])
     for value in values:
         family.add_metric([value], counts.get(value, 0))
     return family

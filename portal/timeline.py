@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
+from activation import wording
 from activation.kinds import MONITOR
-from activation.schemas import COMPLETED, IN_ERROR
 from core import dates, history, reading
 from core.actors import Actor, Right
 from core.documents import Document, same
 from core.editions import MARK
 from core.filters import equals
 from core.models import Entity
+from core.pages.confirmations import confirmation_badge
 from core.pages.values import label, moment, render
 from core.presenters import Presenter
 from inventory.conformance import CHARACTERISTICS
@@ -25,12 +26,14 @@ LATEST = 50
 MOVES = {"suspended": "Suspended", "terminated": "Terminated", "active": "Activated"}
 # These have sentences of their own.
 TOLD_ELSEWHERE = ("href", MARK, "note", "serviceOrder", "state", CHARACTERISTICS)
-ASKED = {"create": "set up", "update": "change", "delete": "remove"}
+ASKED = wording.ASKED
+OUTCOMES = {wording.NOT_DONE: "It failed.", wording.UNDER_WAY: "It is under way."}
 
 
 class Entry(NamedTuple):
     at: datetime
     sentence: SafeString
+    confirmation: str = ""
 
     @property
     def time(self) -> SafeString:
@@ -57,9 +60,8 @@ def _activations(service: Entity, actor: Actor) -> Iterator[Entry]:
     rows = reading.visible(MONITOR, actor, equals("serviceId", service.public_id))
     for row in rows.order_by("-created_at")[:LATEST]:
         monitor = Presenter(MONITOR, actor).show(row)
-        outcome = {COMPLETED: "", IN_ERROR: "It failed."}.get(monitor["state"], "It is under way.")
-        verb = ASKED.get(monitor["operation"], monitor["operation"])
-        told = monitor.get("requestedBy", "Someone"), verb, outcome, monitor.get("message", "")
+        outcome = OUTCOMES.get(wording.word_for(monitor), ""), wording.outcome_of(monitor)
+        told = monitor.get("requestedBy", "Someone"), wording.asked(monitor), *outcome
         yield Entry(row.created_at, format_html("{} asked the network to {} it. {} {}", *told))
 
 
@@ -78,16 +80,18 @@ def _changes(service: Entity, actor: Actor) -> Iterator[Entry]:
             each[2 * number : 2 * number + 2] for each in (documents, values)
         )
         by = "" if history.hides_names(SERVICE, actor) else f" by {change.actor}"
+        mark = confirmation_badge(history.confirmation_of(change, SERVICE, actor))
         for order in (
             e for e in after.get("serviceOrder", []) if e not in before.get("serviceOrder", [])
         ):
             named = order.get("id") or order.get("href", "")
             yield Entry(change.at, format_html("Order {} was linked to it.", named))
         if not before:
-            yield Entry(change.at, format_html("Recorded as {}{}.", after.get("state"), by))
+            yield Entry(change.at, format_html("Recorded as {}{}.", after.get("state"), by), mark)
             continue
         if before.get("state") != after.get("state"):
-            yield Entry(change.at, format_html("{}{}.", _move(before["state"], after["state"]), by))
+            move = _move(before["state"], after["state"])
+            yield Entry(change.at, format_html("{}{}.", move, by), mark)
         others = [n for n in before | after if n not in TOLD_ELSEWHERE]
         clauses = [
             *(_clause(title, old.get(title), new.get(title)) for title in old | new),
@@ -95,7 +99,7 @@ def _changes(service: Entity, actor: Actor) -> Iterator[Entry]:
         ]
         if any(clauses):
             joined = format_html_join("; ", "{}", ((each,) for each in clauses if each))
-            yield Entry(change.at, format_html("Changed{}: {}.", by, joined))
+            yield Entry(change.at, format_html("Changed{}: {}.", by, joined), mark)
 
 
 def _move(old: str, new: str) -> str:

@@ -1,3 +1,3 @@
-from activation.admin import monitors, targets
+from activation.admin import differences, monitors, services, targets
 
-__all__ = ["monitors", "targets"]
+__all__ = ["differences", "monitors", "services", "targets"]

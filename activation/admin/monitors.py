@@ -8,7 +8,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.html import format_html
 
-from activation import managing, masking
+from activation import managing, masking, settling, wording
 from activation.drivers.templates import lines_of
 from activation.kinds import MONITOR
 from activation.models import Monitor, Operation
@@ -49,12 +49,13 @@ class MonitorAdmin(EntityAdmin):
                 return self.command(request, operation, actor)
             except DomainError as refusal:
                 error = refusal.message
-        may_manage = actor.has(managing.MANAGE)
+        may_manage, word = actor.has(managing.MANAGE), wording.word_for(monitor.document)
         return self.page(
             request,
             "admin/activation/monitor.html",
             monitor,
-            states=[("State", badge(monitor.state))],
+            states=[("State", badge(monitor.state)), ("Outcome", badge(word, wording.TONES[word]))],
+            mark=settling.marked(actor).filter(service_id=operation.service_id).first(),
             cards=[card for card in self.monitor_cards(operation, actor) if card.rows],
             error=error,
             may_cancel=may_manage and operation.is_running,
@@ -81,7 +82,7 @@ class MonitorAdmin(EntityAdmin):
     def monitor_cards(self, operation: Operation, actor: Actor) -> list[Card]:
         document = actor.mask(MONITOR, operation.monitor.document).apply(operation.monitor.document)
         details = {
-            "Outcome": document.get("message"),
+            "What happened": wording.outcome_of(document),
             "Service": self.service_link(operation, actor),
             "Operation": operation.verb,
             "Target": document.get("target"),

@@ -41,7 +41,9 @@ def _beside_its_field(form: forms.BaseForm, field: str | None = None) -> Iterato
 
 class CallForm(forms.ModelForm[Call]):
     class Meta:
-        widgets = {"headers": _lines(2), "body": _lines(4), "characteristics": _lines(2)}
+        widgets = {"body": _lines(4)} | {
+            n: _lines(2) for n in ("headers", "characteristics", "state")
+        }
 
     def _post_clean(self) -> None:
         super()._post_clean()  # type: ignore[misc]
@@ -72,6 +74,10 @@ class TargetForm(forms.ModelForm[Target]):
     class Meta:
         widgets = {"options": _lines(2)}
 
+    def clean_settle_seconds(self) -> Any:
+        typed = self.cleaned_data["settle_seconds"]
+        return self.instance.settle_seconds if typed is None else typed
+
     def clean_options(self) -> Any:
         return self.cleaned_data["options"] or {}
 
@@ -98,14 +104,22 @@ class TargetAdmin(ModelAdmin):  # type: ignore[misc]
     form = TargetForm
     formfield_overrides = ONE_LINE
     inlines = (CallInline,)
-    list_display = ("name", "driver", "filter", "url", "position", "is_enabled")
+    list_display = ("name", "driver", "filter", "url", "position", "is_enabled", "is_paused")
     readonly_fields = ("stored_credentials",)
     fieldsets = (
-        (None, {"fields": ("name", "is_enabled", "filter", "position", "driver")}),
+        (None, {"fields": ("name", "is_enabled", "is_paused", "filter", "position", "driver")}),
         ("The far side", {"fields": ("url", "stored_credentials", "new_credentials", "options")}),
         (
             "Patience",
-            {"fields": ("timeout_seconds", "retries", "poll_seconds", "deadline_seconds")},
+            {
+                "fields": (
+                    "timeout_seconds",
+                    "retries",
+                    "poll_seconds",
+                    "deadline_seconds",
+                    "settle_seconds",
+                )
+            },
         ),
     )
 

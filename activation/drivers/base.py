@@ -1,20 +1,23 @@
 """What a driver is given, and what it may answer."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import quote as percent_encode
 from urllib.parse import urljoin, urlsplit
 
 from django.utils import timezone
 
-from activation import masking
-from activation.models import Target
+from activation import masking, values
+from activation.models import READ, Target, Verb
 from core import dates
 from core.documents import Document, parse
 from core.errors import DomainError
 from core.outbound import Client, NoAnswer, Reply
+from inventory.schemas import MOVES
+
+GONE = (404, 410)
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,25 @@ class Confirmed:
     characteristics: Mapping[str, Any] = field(default_factory=dict)
     """Values that the network assigned, by name."""
     message: str = "The network confirmed it."
+    remote_id: str = ""
+    """The network's own id for the service, which later work gets."""
+    state: str | None = None
+    """The state in which the network has left the service, if it says."""
 
 
 @dataclass(frozen=True)
 class Refused:
+    """The network has changed nothing."""
+
+    reason: str
+    is_missing: bool = False
+    """It says that it has no such service."""
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """The network may have made the change, and repeating the step would not help."""
+
     reason: str
 
 
@@ -35,6 +53,8 @@ class Retry:
 
     reason: str
     after: float = 0
+    may_have_arrived: bool = True
+    """False only if it is certain that the network did nothing."""
 
 
 @dataclass(frozen=True)
@@ -46,13 +66,32 @@ class Waiting:
     polls: bool = True
 
 
-Outcome = Confirmed | Refused | Retry | Waiting
+Outcome = Confirmed | Refused | Unknown | Retry | Waiting
+
+
+@dataclass(frozen=True)
+class Found:
+    """What the network has. Nothing is concluded about the values that this leaves out."""
+
+    characteristics: Mapping[str, Any] = field(default_factory=dict)
+    """By name; None for one that the network lacks."""
+    state: str | None = None
+    remote_id: str = ""
+
+
+@dataclass(frozen=True)
+class Absent:
+    """The network has no such service."""
+
+
+Reading = Found | Absent
+AnyOutcome = TypeVar("AnyOutcome", bound=Outcome)
 
 
 @dataclass
 class Work:
     verb: str
-    """create, update, suspend, resume or delete."""
+    """create, update, suspend, resume or delete; or read."""
     service: Document
     """As it is to be; for a delete, as it is."""
     before: Document | None
@@ -62,6 +101,12 @@ class Work:
     callback_url: str
     memo: Document
     exchanges: list[Document] = field(default_factory=list)
+    remote_id: str = ""
+    """What an earlier confirmation or reading gave as the network's id."""
+    was_interrupted: bool = False
+    """A worker died in this step, so the network may still be at its request."""
+    keep_lease: Callable[[], None] = lambda: None
+    """Gives the step another time-out. `request` calls it by itself."""
 
     @property
     def secrets(self) -> list[str]:
@@ -69,6 +114,12 @@ class Work:
         own = [*masking.secrets_in(self.service), *masking.secrets_in(self.before)]
         callback = self.callback_url.rpartition("/")[2]
         return [*credentials, callback, *own, *(percent_encode(each, safe="") for each in own)]
+
+    def masked(self, outcome: AnyOutcome) -> AnyOutcome:
+        """A reason may quote what was sent."""
+        if not isinstance(outcome, Refused | Unknown | Retry):
+            return outcome
+        return replace(outcome, reason=masking.masked_text(outcome.reason, self.secrets))
 
     def request(
         self,
@@ -78,10 +129,13 @@ class Work:
         body: bytes | None = None,
     ) -> Reply:
         """With the target's credentials and time-out, and noted for the admin. Raises NoAnswer."""
+        if self.exchanges:
+            self.keep_lease()
+        is_reading = method == "GET" or self.verb == READ
         sent = {"Content-Type": "application/json"} if body else {}
         sent |= {
             "Accept": "application/json",
-            **({} if method == "GET" else {"Idempotency-Key": self.key}),
+            **({} if is_reading else {"Idempotency-Key": self.key}),
         }
         sent |= {**(headers or {}), **self.target.credentials}
         secrets, started = self.secrets, monotonic()
@@ -134,6 +188,31 @@ class Driver:
     def called_back(self, work: Work, body: Any) -> Outcome:
         return Waiting(work.memo, polls=False)
 
+    def read(self, work: Work) -> Reading | Retry | None:
+        """What the network has of `work.service`. Retry if it does not say now; None if it
+        cannot be asked."""
+        return None
+
+    def can_read(self, target: Target) -> bool:
+        return type(self).read is not Driver.read
+
+    def held_values(self, target: Target) -> Collection[str]:
+        """The values that the network keeps, named as in `activation.values`."""
+        return values.STATE, values.EVERY_CHARACTERISTIC
+
+    def sent_values(self, work: Work) -> Collection[str]:
+        """The values that the network has as in `work.service`, once it confirms this work."""
+        if work.before is None:
+            return values.WHOLE_SERVICE, *self.held_values(work.target)
+        if work.verb != Verb.UPDATE and not self.moves_and_updates_at_once(work):
+            return [values.STATE]
+        compared = values.WHOLE_SERVICE, *self.held_values(work.target)
+        return values.differing(work.before, work.service, compared)
+
+    def moves_and_updates_at_once(self, work: Work) -> bool:
+        """Whether this suspend or resume carries other changes. If not, they become an update."""
+        return False
+
 
 def json_in(reply: Reply) -> Any:
     """None for anything that is not JSON which could be stored."""
@@ -143,8 +222,24 @@ def json_in(reply: Reply) -> Any:
         return None
 
 
+def reason_in(reply: Reply) -> str:
+    return f"{reply.status} {masking.masked_body(reply.body)[:500]}".strip()
+
+
 def unless_success(reply: Reply) -> Refused | Retry | None:
-    reason = f"{reply.status} {masking.masked_body(reply.body)[:500]}".strip()
+    reason = reason_in(reply)
     if reply.status >= 500 or reply.status in (408, 429):
-        return Retry(reason, reply.retry_after)
+        return Retry(reason, reply.retry_after, may_have_arrived=reply.status >= 500)
     return None if reply.is_success else Refused(reason)
+
+
+def unless_status(reply: Reply) -> Refused | Retry | None:
+    """For a look at work in progress. That the look fails says nothing of the work."""
+    failure = unless_success(reply)
+    if isinstance(failure, Refused) and reply.status not in (400, 409, 422):
+        return Retry(failure.reason)
+    return failure
+
+
+def state_named(text: Any) -> str | None:
+    return next((s for s in MOVES if isinstance(text, str) and s.lower() == text.lower()), None)

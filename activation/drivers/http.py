@@ -1,25 +1,36 @@
 """Any HTTP API, described by a target's calls."""
 
+from collections.abc import Collection, Iterable
 from typing import Any
 
-from activation import masking
+from activation import masking, values
 from activation.drivers import templates
 from activation.drivers.base import (
+    GONE,
+    Absent,
     Confirmed,
     Driver,
+    Found,
     Outcome,
+    Reading,
     Refused,
+    Retry,
+    Unknown,
     Waiting,
     Work,
     json_in,
+    reason_in,
+    state_named,
+    unless_status,
     unless_success,
 )
-from activation.models import Call, Target, Verb
+from activation.models import READ, Call, Target, Verb
 from catalog.values import unwrapped
-from core.documents import Document
+from core.documents import Document, quote
 from core.errors import BadQuery, Invalid
 from core.filters import matches, parse_filter
 from core.outbound import check_headers, check_url
+from inventory.schemas import MOVES
 
 ACCEPTED = 202
 
@@ -34,20 +45,61 @@ def check_call(call: Call) -> None:
     list(templates.lines_of(call.characteristics, "=", "characteristics"))
     if call.body.strip():
         templates.read_body(call.body)
-    for field in ("confirmed_when", "failed_when"):
+    filters = [(field, getattr(call, field)) for field in ("confirmed_when", "failed_when")]
+    for field, text in (*filters, *(("state", text) for text in _state_filters(call).values())):
         try:
-            parse_filter(getattr(call, field))
+            parse_filter(text)
         except BadQuery as error:
             raise Invalid(error.message, field) from None
-    names = templates.PLACEHOLDER.findall(call.path + call.headers + call.body)
-    if call.awaits_callback and "callback" not in names:
+    if call.awaits_callback and "callback" not in _placeholders(call):
         raise Invalid("needs {{ callback }} in the path, a header or the body", "awaits_callback")
+    if call.operation == READ and call.awaits_callback:
+        raise Invalid("a read must be answered at once", "awaits_callback")
+    if call.operation != READ and call.state.strip():
+        raise Invalid("is only for the read call", "state")
+
+
+def _state_filters(call: Call) -> dict[str, str]:
+    """Empty if the field names an attribute instead."""
+    is_attribute = len(call.state.split()) < 2 and not {*":="} <= {*call.state}
+    filters = {}
+    for name, text in () if is_attribute else templates.lines_of(call.state, ":", "state"):
+        if not (state := state_named(name)):
+            raise Invalid(f"{quote(name)} is no state; use one of {', '.join(MOVES)}", "state")
+        filters[state] = text
+    return filters
+
+
+def _state_in(call: Call, answer: Any) -> str | None:
+    if filters := _state_filters(call):
+        return next((s for s, text in filters.items() if matches(parse_filter(text), answer)), None)
+    attribute = call.state.strip().removeprefix("$.")
+    return state_named(values.look_up(answer, attribute)) if attribute else None
+
+
+def _calls_of(target: Target) -> dict[str, Call]:
+    return {call.operation: call for call in target.calls.all()}
 
 
 def _call_for(work: Work) -> Call | None:
-    calls = {call.operation: call for call in work.target.calls.all()}
+    calls = _calls_of(work.target)
     is_update = work.verb in (Verb.SUSPEND, Verb.RESUME)
     return calls.get(work.verb) or (calls.get(Verb.UPDATE) if is_update else None)
+
+
+def _placeholders(*calls: Call | None) -> list[str]:
+    texts = (text for call in calls if call for text in (call.path, call.headers, call.body))
+    return [name for text in texts for name in templates.PLACEHOLDER.findall(text)]
+
+
+def _is_mere_notice(call: Call, service: Document) -> bool:
+    """A far side that is given no values must fetch them, so it gets them all."""
+    given = templates.PLACEHOLDER.findall(call.body + call.path.partition("?")[2])
+    return not values.spelt_out(given, service) and values.EVERY_CHARACTERISTIC not in given
+
+
+def _taken_from_answers(calls: Iterable[Call]) -> list[str]:
+    return [values.characteristic(name) for call in calls for name in _taken(call, None)]
 
 
 def _request(work: Work, call: Call) -> tuple[str, str, dict[str, str], bytes | None]:
@@ -78,10 +130,13 @@ def _verdict(call: Call, answer: Any, may_be_final: bool = True) -> Confirmed | 
     return None
 
 
-def _assigned(call: Call, answer: Any) -> Document:
+def _taken(call: Call, answer: Any) -> Document:
     lines = templates.lines_of(call.characteristics, "=", "characteristics")
-    values = {name: templates.look_up(answer, path.removeprefix("$.")) for name, path in lines}
-    return {name: value for name, value in values.items() if value is not None}
+    return {name: values.look_up(answer, path.removeprefix("$.")) for name, path in lines}
+
+
+def _assigned(call: Call, answer: Any) -> Document:
+    return {name: value for name, value in _taken(call, answer).items() if value is not None}
 
 
 def _with_earlier(outcome: Outcome, work: Work) -> Outcome:
@@ -104,8 +159,10 @@ class HttpDriver(Driver):
             return Refused(f"the target no longer has a call for {work.verb}")
         method, url, headers, body = _request(work, call)
         reply = work.request(method, url, headers, body)
-        if work.verb == Verb.DELETE and reply.status in (404, 410):
+        if work.verb == Verb.DELETE and reply.status in GONE:
             return Confirmed(message="The network no longer had it.")
+        if work.verb != Verb.CREATE and reply.status in GONE:
+            return Refused(reason_in(reply), is_missing=True)
         answer = json_in(reply)
         is_final = reply.status != ACCEPTED and not call.awaits_callback
         if outcome := unless_success(reply) or _verdict(call, answer, is_final):
@@ -114,24 +171,68 @@ class HttpDriver(Driver):
         if call.awaits_callback:
             return Waiting(memo, "Waiting for the network to call back.", polls=False)
         named = (
-            templates.look_up(answer, call.status_url)
+            values.look_up(answer, call.status_url)
             if call.status_url
             else reply.headers.get("Location")
         )
         if not (isinstance(named, str) and named):
-            return Refused(f"{reply.status} neither confirms it nor names a status URL")
+            return Unknown(f"{reply.status} neither confirms it nor names a status URL")
         if (status_url := work.within_target(url, named)) is None:
-            return Refused("the status URL is not on the target's own host")
+            return Unknown("the status URL is not on the target's own host")
         return Waiting(memo | {"status_url": status_url})
 
     def check(self, work: Work) -> Outcome:
         if (call := _call_for(work)) is None:
-            return Refused(f"the target no longer has a call for {work.verb}")
+            return Unknown(f"the target no longer has a call for {work.verb}")
+        if "status_url" not in work.memo:
+            return Waiting(work.memo, polls=False)
+        if not work.within_target(work.memo["status_url"], ""):
+            return Unknown("the status URL is no longer on the target's own host")
         reply = work.request("GET", work.memo["status_url"])
-        outcome = unless_success(reply) or _verdict(call, json_in(reply), reply.status != ACCEPTED)
+        outcome = unless_status(reply) or _verdict(call, json_in(reply), reply.status != ACCEPTED)
         return _with_earlier(outcome or Waiting(work.memo), work)
 
     def called_back(self, work: Work, body: Any) -> Outcome:
         call = _call_for(work)
         outcome = _verdict(call, body) if call and call.awaits_callback else None
         return _with_earlier(outcome or Waiting(work.memo, polls=False), work)
+
+    def can_read(self, target: Target) -> bool:
+        return READ in _calls_of(target)
+
+    def read(self, work: Work) -> Reading | Retry | None:
+        if (call := _call_for(work)) is None:
+            return None
+        reply = work.request(*_request(work, call))
+        if reply.status in GONE:
+            return Absent()
+        if not reply.is_success:
+            return Retry(reason_in(reply), reply.retry_after)
+        if (answer := json_in(reply)) is None:
+            return Retry("the answer to the read call is not JSON")
+        match _verdict(call, answer, reply.status != ACCEPTED):
+            case Confirmed():
+                return Found(_taken(call, answer), _state_in(call, answer))
+            case Refused():
+                return Absent()
+        return Retry("the answer to the read call is not final")
+
+    def held_values(self, target: Target) -> Collection[str]:
+        calls = _calls_of(target)
+        named = _placeholders(calls.get(Verb.CREATE), calls.get(Verb.UPDATE))
+        return values.STATE, *named, *_taken_from_answers(calls.values())
+
+    def sent_values(self, work: Work) -> Collection[str]:
+        if (call := _call_for(work)) is None:
+            return ()
+        named = _placeholders(call)
+        is_own_move = call.operation in (Verb.SUSPEND, Verb.RESUME)
+        if not is_own_move and _is_mere_notice(call, work.service):
+            return *super().sent_values(work), *named
+        if work.verb == Verb.CREATE:
+            return *named, *_taken_from_answers(_calls_of(work.target).values())
+        tells_the_move = is_own_move or (work.verb != Verb.UPDATE and "operation" in named)
+        return *named, *[values.STATE] * tells_the_move
+
+    def moves_and_updates_at_once(self, work: Work) -> bool:
+        return work.verb not in _calls_of(work.target)

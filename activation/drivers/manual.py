@@ -6,3 +6,6 @@ class ManualDriver(Driver):
 
     def start(self, work: Work) -> Outcome:
         return Waiting(message="Waiting for an engineer.", polls=False)
+
+    def moves_and_updates_at_once(self, work: Work) -> bool:
+        return True

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 from urllib.parse import quote as percent_encode
 
+from activation.values import look_up as look_up
 from core.documents import Document, encode, parse, quote
 from core.errors import DomainError, Invalid
 
@@ -23,20 +24,6 @@ def check_placeholders(template: str, field: str) -> None:
             raise Invalid(f"{quote(name)} must start with one of {', '.join(ROOTS)}", field)
     if "{{" in PLACEHOLDER.sub("", template):
         raise Invalid("has a {{ that is not a placeholder such as {{ service.id }}", field)
-
-
-def look_up(value: Any, dotted: str) -> Any:
-    """None if it is not there. A name may itself hold dots, and a number is an index."""
-    if not dotted:
-        return value
-    if isinstance(value, dict) and dotted in value:
-        return value[dotted]
-    step, _, rest = dotted.partition(".")
-    if isinstance(value, dict):
-        return look_up(value.get(step), rest)
-    if isinstance(value, list) and step.isascii() and step.isdigit() and int(step[:9]) < len(value):
-        return look_up(value[int(step[:9])], rest)
-    return None
 
 
 def _filled(template: str, context: Document, escape: Callable[[str], str]) -> str:

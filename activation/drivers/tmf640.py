@@ -1,29 +1,44 @@
-"""Hands the service to another TMF640 server, under the same id, and follows its monitor."""
+"""Hands the service to another TMF640 server, and follows its monitor."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from typing import Any
 
 from requests.utils import parse_header_links
 
+from activation import values
+from activation.drivers import peer_ids
 from activation.drivers.base import (
+    GONE,
+    Absent,
     Confirmed,
     Driver,
+    Found,
     Outcome,
+    Reading,
     Refused,
+    Retry,
+    Unknown,
     Waiting,
     Work,
     json_in,
+    reason_in,
+    state_named,
     unless_success,
 )
+from activation.drivers.peer_ids import characteristics_of, id_in_address, id_of
 from activation.models import Target, Verb
-from core.documents import Document, encode, objects_at, same, values_at
-from core.keys import Key
-from core.outbound import Reply, check_url
+from activation.schemas import REFUSED
+from core.documents import Document, encode, parse, same, values_at
+from core.errors import Cancelled, DomainError, NotRecorded
+from core.outbound import NoAnswer, Reply, Unreachable, check_url
 
 ACCEPTED = 202
-
-
-def _service_url(work: Work) -> str:
-    return f"{work.target.url.rstrip('/')}/service/{Key(work.service['id']).address}"
+GATEWAY_GAVE_UP = (502, 504)
+HELD = ("serviceSpecification.id", "place", "supportingResource", "supportingService")
+# With these, another Trunkline says that its own network may have made the change.
+NO_REFUSALS = (str(NotRecorded.code), str(Cancelled.code))
+LOST = Waiting({"is_lost": True}, "The answer was lost. Looking for the service there.")
 
 
 def _merge_patch(before: Any, after: Any) -> Any:
@@ -33,15 +48,23 @@ def _merge_patch(before: Any, after: Any) -> Any:
     return {name: _merge_patch(before.get(name), after.get(name)) for name in names}
 
 
-def _confirmed(work: Work, theirs: Any) -> Confirmed:
+def _patch(work: Work) -> Document:
+    sides = (peer_ids.with_remote_ids(work, each) for each in (work.before or {}, work.service))
+    patch: Document = _merge_patch(*sides)
+    return patch
+
+
+def _confirmed(work: Work, theirs: Any, id: str) -> Confirmed:
     """With the characteristics that the far side added or altered."""
+    ours = characteristics_of(work.service)
+    assigned = {n: v for n, v in characteristics_of(theirs).items() if not same(v, ours.get(n))}
+    state = state_named(theirs.get("state")) if isinstance(theirs, dict) else None
+    return Confirmed(assigned, remote_id=_worth_keeping(work, id), state=state)
 
-    def values(service: Any) -> Document:
-        entries = (entry for _, entry in objects_at(service, ("serviceCharacteristic",)))
-        return {e["name"]: e.get("value") for e in entries if isinstance(e.get("name"), str)}
 
-    ours = values(work.service)
-    return Confirmed({name: v for name, v in values(theirs).items() if not same(v, ours.get(name))})
+def _worth_keeping(work: Work, id: str) -> str:
+    """That a peer has our id for a service tells nothing of it, unless it made that service."""
+    return id if work.before is None or id != work.service["id"] else ""
 
 
 def _monitor_in(reply: Reply) -> str:
@@ -50,46 +73,125 @@ def _monitor_in(reply: Reply) -> str:
     return next((url for url in named if isinstance(url, str) and "monitor/" in url), "")
 
 
+def _id_told_by(monitor: Any) -> str:
+    for body in values_at(monitor, ("response", "body")):
+        with suppress(DomainError):
+            if id := id_of(parse(body) if isinstance(body, str) else body):
+                return id
+    return next(map(id_in_address, values_at(monitor, ("sourceHref",))), "")
+
+
+def _create(work: Work) -> Outcome:
+    """A peer that assigns ids would make a second service of a second request."""
+    is_repeatable = peer_ids.keeps_our_ids(work)
+    if work.was_interrupted and not is_repeatable:
+        return LOST
+    body = encode(peer_ids.with_remote_ids(work, work.service))
+    try:
+        reply = work.request("POST", peer_ids.collection_url(work), body=body)
+    except NoAnswer as error:
+        if is_repeatable or isinstance(error, Unreachable):
+            raise
+        return LOST
+    if reply.status in GATEWAY_GAVE_UP and not is_repeatable:
+        return LOST
+    in_the_body = id_of(json_in(reply)) if reply.status != ACCEPTED else ""
+    return _judged(work, reply, in_the_body or id_in_address(reply.headers.get("Location")))
+
+
+def _change(work: Work, id: str) -> Outcome | None:
+    """None if the peer has nothing under that id."""
+    url = peer_ids.service_url(work, id)
+    if work.verb == Verb.DELETE:
+        reply = work.request("DELETE", url)
+    else:
+        headers = {"Content-Type": "application/merge-patch+json"}
+        reply = work.request("PATCH", url, headers, encode(_patch(work)))
+    return None if reply.status in GONE else _judged(work, reply, id)
+
+
+def _judged(work: Work, reply: Reply, id: str) -> Outcome:
+    if failure := unless_success(reply):
+        is_unsure = any(str(c) in NO_REFUSALS for c in values_at(json_in(reply), ("code",)))
+        return Unknown(reason_in(reply)) if is_unsure else failure
+    if reply.status != ACCEPTED:
+        return _confirmed(work, json_in(reply), id)
+    if not (named := _monitor_in(reply)):
+        return LOST if work.verb == Verb.CREATE else Unknown("202 names no monitor")
+    # The far side may write its hrefs under a public address that is not the one we call.
+    monitor_id = named.rstrip("/").rpartition("/")[2]
+    return Waiting({"monitor": f"{work.target.url.rstrip('/')}/monitor/{monitor_id}", "id": id})
+
+
+def _fetched(work: Work, id: str) -> Outcome:
+    """Not from the monitor, where secrets are masked and a long body is cut."""
+    work.remote_id = id or work.remote_id
+    match peer_ids.look_for(work):
+        case dict(theirs):
+            return _confirmed(work, theirs, id_of(theirs))
+        case Retry() as later:
+            return later
+    return Retry("the other server does not show the service")
+
+
 class Tmf640Driver(Driver):
     def validate(self, target: Target) -> None:
         check_url(target.url, "url")
 
     def start(self, work: Work) -> Outcome:
-        url = _service_url(work)
         if work.verb == Verb.CREATE:
-            reply = work.request("POST", url.rpartition("/")[0], body=encode(work.service))
-        elif work.verb == Verb.DELETE:
-            reply = work.request("DELETE", url)
-            if reply.status == 404:
-                return Confirmed(message="The other server no longer had it.")
-        else:
-            patch = encode(_merge_patch(work.before, work.service))
-            reply = work.request(
-                "PATCH", url, {"Content-Type": "application/merge-patch+json"}, patch
-            )
-        if failure := unless_success(reply):
-            return failure
-        if reply.status != ACCEPTED:
-            return _confirmed(work, json_in(reply))
-        if not (named := _monitor_in(reply)):
-            return Refused("202 names no monitor")
-        # The far side may write its hrefs under a public address that is not the one we call.
-        monitor_id = named.rstrip("/").rpartition("/")[2]
-        return Waiting({"monitor": f"{work.target.url.rstrip('/')}/monitor/{monitor_id}"})
+            return _create(work)
+        if (id := peer_ids.presumed_id(work)) and (outcome := _change(work, id)):
+            return outcome
+        # It may have made the service under an id that we never learnt.
+        found = Absent() if work.remote_id else peer_ids.search(work)
+        if isinstance(found, Retry):
+            return Retry(found.reason, found.after, may_have_arrived=False)
+        if isinstance(found, dict) and (outcome := _change(work, id_of(found))):
+            return outcome
+        if work.verb == Verb.DELETE:
+            return Confirmed(message="The other server no longer had it.")
+        return Refused("404 the other server has no such service", is_missing=True)
 
     def check(self, work: Work) -> Outcome:
+        if "monitor" not in work.memo:
+            return _fetched(work, "")
+        if not work.within_target(work.memo["monitor"], ""):
+            return Unknown("its monitor is no longer on the target's own host")
         reply = work.request("GET", work.memo["monitor"])
-        if failure := unless_success(reply):
-            return failure
+        if not reply.is_success:
+            return Retry(reason_in(reply), reply.retry_after)
         monitor = json_in(reply)
         state = "".join(map(str, values_at(monitor, ("state",)))).replace(" ", "").lower()
         if state == "inerror":
             told = values_at(monitor, ("message",)) or values_at(monitor, ("response", "body"))
-            return Refused(str(told[0])[:500] if told else "its monitor is InError")
+            is_certain = values_at(monitor, ("outcome",)) in ([], [REFUSED])
+            reason = str(told[0])[:500] if told else "its monitor is InError"
+            return Refused(reason) if is_certain else Unknown(reason)
         if state != "completed":
             return Waiting(work.memo)
         if work.verb == Verb.DELETE:
             return Confirmed()
-        # Not from the monitor, where secrets are masked and a long body is cut.
-        reply = work.request("GET", _service_url(work))
-        return unless_success(reply) or _confirmed(work, json_in(reply))
+        return _fetched(work, work.memo.get("id") or _id_told_by(monitor))
+
+    def read(self, work: Work) -> Reading | Retry:
+        if not isinstance(theirs := peer_ids.look_for(work), dict):
+            return theirs
+        listed = values_at(theirs, ("serviceCharacteristic", "name"))
+        lacking = {name: None for name in characteristics_of(work.service) if name not in listed}
+        state, id = state_named(theirs.get("state")), _worth_keeping(work, id_of(theirs))
+        return Found(lacking | characteristics_of(theirs), state, id)
+
+    def held_values(self, target: Target) -> Collection[str]:
+        return *super().held_values(target), *(f"{values.WHOLE_SERVICE}.{each}" for each in HELD)
+
+    def sent_values(self, work: Work) -> Collection[str]:
+        """A merge patch replaces an array whole."""
+        if work.before is None:
+            return super().sent_values(work)
+        return [
+            f"{values.WHOLE_SERVICE}.{name}" for name in _merge_patch(work.before, work.service)
+        ]
+
+    def moves_and_updates_at_once(self, work: Work) -> bool:
+        return True

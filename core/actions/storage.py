@@ -142,6 +142,7 @@ def _change(batch: Batch, write: Write, action: str) -> Row:
         "door": batch.actor.door,
         "request_id": tracing.request_id(),
         "origin": batch.actor.origin,
+        "confirmation": batch.actor.confirmation,
         "action": action,
         "kind": batch.kind.name,
         "entity_pk": entity.pk,

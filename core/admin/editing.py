@@ -14,6 +14,7 @@ from core.admin.base import admin_actor
 from core.admin.entities import Tool
 from core.admin.history import HistoryAdmin
 from core.admin.moves import MovingAdmin, allowed_moves
+from core.admin.writing import Deferred
 from core.documents import Document
 from core.editor.drafts import Draft
 from core.editor.fields import Section
@@ -21,7 +22,6 @@ from core.editor.suggestions import suggestions
 from core.errors import DomainError, Stale
 from core.models import Entity
 from core.pages.differences import differences
-from core.presenters import Presenter
 
 
 class EditableAdmin(MovingAdmin, HistoryAdmin):
@@ -57,7 +57,13 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
         if actor.may_on(Right.DELETE, self.kind, entity.document):
             more.append(Tool("Delete", self.url("delete", entity)))
         moves = allowed_moves(self.kind, entity, actor)
-        return {"tools": own, "more": more, "moves": moves, "move_url": self.url("move", entity)}
+        return {
+            "tools": own,
+            "more": more,
+            "moves": moves,
+            "move_url": self.url("move", entity),
+            "write_options": self.write_options(request, entity) if moves else "",
+        }
 
     def starting_point(self, request: HttpRequest) -> Document:
         """What the form for a new entity has in it."""
@@ -104,6 +110,8 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
             draft=draft,
             etag=etag,
             conflict=conflict,
+            write_options=(entity and self.write_options(request, entity))
+            or self.write_options(request, None),
             suggestions_url=self.url("suggestions"),
             back=self.url("change", entity) if entity else self.url("changelist"),
         )
@@ -111,13 +119,14 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
     def save(
         self, request: HttpRequest, entity: Entity | None, draft: Draft, etag: str
     ) -> HttpResponse:
-        actor = admin_actor(request)
-        presenter = Presenter.of_record(self.kind, actor)
         if entity:
-            edit = actions.Edit(entity.key, draft.patch, [etag])
-            [saved] = actions.update(self.kind, [edit], actor=actor, presenter=presenter)
+            saved = self.update_entity(
+                request, entity, actions.Edit(entity.key, draft.patch, [etag])
+            )
         else:
-            [saved] = actions.create(self.kind, [draft.document], actor=actor, presenter=presenter)
+            saved = self.create_entity(request, draft.document)
+        if isinstance(saved, Deferred):
+            return self.follow(request, [saved])
         messages.success(
             request, f"{saved} is saved." if saved.was_written else "Nothing was changed."
         )
@@ -136,7 +145,10 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
         is_meant, obstacle = request.method == "POST", ""
         removal = actions.Removal(entity.key, [request.POST.get("etag", "")] if is_meant else None)
         try:
-            actions.delete(self.kind, [removal], actor=actor, dry_run=not is_meant)
+            if not is_meant:
+                actions.delete(self.kind, [removal], actor=actor, dry_run=True)
+            elif deferred := self.delete_entity(request, entity, removal):
+                return self.follow(request, [deferred])
         except DomainError as error:
             obstacle = error.message
         if is_meant and not obstacle:
@@ -144,5 +156,10 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
             return redirect(self.url("changelist"))
         cards = self.related_cards(entity, actor)
         return self.entity_page(
-            request, "admin/core/delete.html", entity, obstacle=obstacle, cards=cards
+            request,
+            "admin/core/delete.html",
+            entity,
+            obstacle=obstacle,
+            cards=cards,
+            write_options=self.write_options(request, entity),
         )

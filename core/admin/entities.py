@@ -114,7 +114,12 @@ class EntityAdmin(PageAdmin):
         shown = self.shown(request, entity)
         states = [(label(n), badge(shown[n])) for n in self.state_attributes if shown.get(n)]
         tabs = [(*tab, tab[1] == request.path) for tab in self.tabs(entity)]
-        return self.page(request, template, entity, states=states, tabs=tabs, **context)
+        context |= {"states": states, "tabs": tabs, "notices": self.notices(request, entity)}
+        return self.page(request, template, entity, **context)
+
+    def notices(self, request: HttpRequest, entity: Entity) -> str:
+        """HTML for the top of each of the entity's pages."""
+        return ""
 
     def tabs(self, entity: Entity) -> list[tuple[str, str]]:
         return []

@@ -10,12 +10,13 @@ from django.shortcuts import redirect
 from core import actions, history
 from core.actors import Right
 from core.admin.base import admin_actor
-from core.admin.entities import EntityAdmin
+from core.admin.writing import Deferred, WritingAdmin
 from core.documents import Document
 from core.errors import DomainError
 from core.keys import Key
 from core.lifecycles import lifecycle_of
 from core.models import Entity
+from core.pages.confirmations import confirmation_badge
 from core.pages.differences import differences
 from core.pages.values import moment
 from core.presenters import Presenter
@@ -23,7 +24,10 @@ from core.presenters import Presenter
 CHANGES_ON_A_PAGE = 25
 
 
-class HistoryAdmin(EntityAdmin):
+class HistoryAdmin(WritingAdmin):
+    has_confirmations = False
+    """Whether a network may confirm this kind's changes."""
+
     def history_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
         entity, actor = self.row_or_404(request, object_id), admin_actor(request)
         presenter = Presenter.of_record(self.kind, actor)
@@ -45,6 +49,8 @@ class HistoryAdmin(EntityAdmin):
                 "time": moment(change.at),
                 "actor": "" if history.hides_names(self.kind, actor) else change.actor,
                 "door": change.door,
+                "confirmation": self.has_confirmations
+                and confirmation_badge(history.confirmation_of(change, self.kind, actor)),
                 "is_first": change.previous is None,
                 "is_current": page.number == 1 and number == 0,
                 "rows": differences(shown(change.previous), shown(change.document)),
@@ -59,11 +65,12 @@ class HistoryAdmin(EntityAdmin):
             entries=entries,
             page=page,
             may_restore=may_restore,
+            write_options=self.write_options(request, entity) if may_restore else "",
         )
 
     def restore(self, request: HttpRequest, entity: Entity, former: Document) -> HttpResponse:
         """The content goes back. The lifecycle moves only forward, and so stays where it is."""
-        actor, lifecycle = admin_actor(request), lifecycle_of(self.kind)
+        lifecycle = lifecycle_of(self.kind)
         kept = ["href", *(["version", "lastUpdate"] if self.kind.is_versioned else [])]
         kept += [lifecycle.attribute] if lifecycle else []
 
@@ -72,9 +79,8 @@ class HistoryAdmin(EntityAdmin):
 
         edit = actions.Edit(entity.key, restored, [request.POST.get("etag", "")])
         try:
-            actions.update(
-                self.kind, [edit], actor=actor, presenter=Presenter.of_record(self.kind, actor)
-            )
+            if isinstance(written := self.update_entity(request, entity, edit), Deferred):
+                return self.follow(request, [written])
         except DomainError as error:
             messages.error(request, f"Not restored: {error.message}")
         else:

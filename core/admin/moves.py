@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from core import actions
 from core.actors import Actor, Right
 from core.admin.base import admin_actor
-from core.admin.entities import EntityAdmin
+from core.admin.writing import Deferred, WritingAdmin
 from core.errors import DomainError
 from core.kinds import Kind
 from core.lifecycles import lifecycle_of
@@ -40,13 +40,16 @@ def allowed_moves(kind: Kind, entity: Entity, actor: Actor) -> list[str]:
 
 
 def move(kind: Kind, entity: Entity, state: str, actor: Actor, etag: str | None = None) -> Entity:
+    return actions.update(kind, [_moving(kind, entity, state, etag)], actor=actor)[0]
+
+
+def _moving(kind: Kind, entity: Entity, state: str, etag: str | None = None) -> actions.Edit:
     lifecycle = lifecycle_of(kind)
     change = {lifecycle.attribute: state} if lifecycle else {}
-    edit = actions.Edit(entity.key, lambda held: held | change, None if etag is None else [etag])
-    return actions.update(kind, [edit], actor=actor)[0]
+    return actions.Edit(entity.key, lambda held: held | change, None if etag is None else [etag])
 
 
-class MovingAdmin(EntityAdmin):
+class MovingAdmin(WritingAdmin):
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         actor, rights = admin_actor(request), (each.right for each in self.kind.allowances)
         if not (
@@ -61,7 +64,9 @@ class MovingAdmin(EntityAdmin):
         if request.method == "POST":
             state, etag = request.POST.get("state", ""), request.POST.get("etag", "")
             try:
-                move(self.kind, entity, state, admin_actor(request), etag)
+                moved = self.update_entity(request, entity, _moving(self.kind, entity, state, etag))
+                if isinstance(moved, Deferred):
+                    return self.follow(request, [moved])
                 messages.success(request, f"{entity} is now {state}.")
             except DomainError as error:
                 messages.error(request, error.message)
@@ -80,8 +85,8 @@ class MovingAdmin(EntityAdmin):
             for state in allowed_moves(self.kind, entity, actor):
                 movable.setdefault(state, []).append(entity)
         if (chosen := request.POST.get("to")) is not None:
-            self._move_each(request, movable.get(chosen, []), chosen)
-            return None
+            deferred = self._move_each(request, movable.get(chosen, []), chosen)
+            return self.follow(request, deferred) if deferred else None
         attribute = self.state_attributes[0]
         listed = [[str(e), str(e.key), badge(e.document.get(attribute))] for e in selected]
         return self.page(
@@ -89,20 +94,28 @@ class MovingAdmin(EntityAdmin):
             "admin/core/move_selected.html",
             None,
             selected=selected,
+            write_options=self.write_options(request, None),
             moves={state: len(entities) for state, entities in movable.items()},
             cards=[Card("Selected", listed, ["Name", "ID", "State"])],
         )
 
-    def _move_each(self, request: HttpRequest, entities: list[Entity], state: str) -> None:
+    def _move_each(
+        self, request: HttpRequest, entities: list[Entity], state: str
+    ) -> list[Deferred]:
         """One that is refused does not hold up the others."""
-        refusals = []
+        refusals, deferred = [], []
         for entity in entities:
             try:
-                move(self.kind, entity, state, admin_actor(request))
+                moved = self.update_entity(request, entity, _moving(self.kind, entity, state))
+                deferred += [moved] if isinstance(moved, Deferred) else []
             except DomainError as error:
                 refusals.append(f"{entity} ({entity.key}): {error.message}")
         level = messages.WARNING if refusals or not entities else messages.SUCCESS
-        done = len(entities) - len(refusals)
-        messages.add_message(request, level, f"Moved to {state}: {done} of {len(entities)}.")
+        done = len(entities) - len(refusals) - len(deferred)
+        if done or refusals or not deferred:
+            rest = f" Sent on their way: {len(deferred)}." if deferred else ""
+            told = f"Moved to {state}: {done} of {len(entities)}.{rest}"
+            messages.add_message(request, level, told)
         for refusal in refusals[:REFUSALS_TOLD]:
             messages.error(request, refusal)
+        return deferred

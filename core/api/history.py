@@ -14,7 +14,7 @@ from core.api.openapi import PAGE, Operation, query
 from core.documents import Document, quote
 from core.errors import BadQuery, Fault
 from core.filters.query import read_date
-from core.history import hides_names
+from core.history import confirmation_of, hides_names
 from core.models import Change
 from core.patches.difference import difference
 from core.presenters import Presenter
@@ -73,6 +73,14 @@ ENTRY: Schema = {
         "door": {"type": "string"},
         "requestId": {"type": "string"},
         "version": {"type": "string"},
+        "confirmation": {
+            "type": "object",
+            "description": "Present if a network has confirmed the change.",
+            "properties": {
+                "target": {"type": "string"},
+                "notSent": {"type": "array", "items": {"type": "string"}},
+            },
+        },
         "patch": JSON_PATCH,
     },
     "required": ["id", "time", "action", "door", "patch"],
@@ -119,6 +127,7 @@ def entry(change: Any, presenter: Presenter) -> Document:
 
     is_delete = change.action == Change.Action.DELETE
     before, after = (change.document, None) if is_delete else (change.previous, change.document)
+    confirmation = confirmation_of(change, presenter.kind, presenter.actor)
     return {
         "id": str(change.pk),
         "time": dates.write(change.at),
@@ -127,5 +136,6 @@ def entry(change: Any, presenter: Presenter) -> Document:
         "door": change.door,
         **({"requestId": change.request_id} if change.request_id else {}),
         **({"version": change.version} if change.version else {}),
+        **({"confirmation": confirmation} if confirmation else {}),
         "patch": difference(shown(before), shown(after)),
     }

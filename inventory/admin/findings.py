@@ -3,11 +3,13 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import Count, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import reverse
 from django.utils.html import format_html
 
 from core.admin import PageAdmin, admin_actor
 from core.kinds import KINDS
 from core.pages.links import admin_url
+from core.pages.values import link
 from inventory.audit import runs
 from inventory.models import AuditRun, Finding
 
@@ -42,6 +44,8 @@ class FindingAdmin(PageAdmin):
     @admin.display(ordering="name")
     def entity(self, finding: Finding) -> str:
         text = f"{finding.name or finding.entity_id} {finding.version}"
+        if finding.entity_pk is None:
+            return text
         return format_html(
             '<a class="tl-link" href="{}">{}</a>',
             admin_url(KINDS[finding.kind], finding.entity_pk),
@@ -52,6 +56,9 @@ class FindingAdmin(PageAdmin):
         return finding.message
 
     def see_also(self, finding: Finding) -> str:
+        if finding.check_name in (Finding.Check.NETWORK, Finding.Check.UNKNOWN):
+            url = reverse("admin:activation_difference_changelist", query={"q": finding.entity_id})
+            return link(url, "difference")
         if finding.target_pk is None:
             return ""
         kind = KINDS[finding.target_kind]

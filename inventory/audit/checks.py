@@ -1,6 +1,6 @@
 """The checks of the audit. Each streams its findings instead of gathering them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -22,9 +22,13 @@ from inventory.states import IN_SERVICE, TERMINATED, is_customer_facing
 
 Check = Finding.Check
 CHUNK = 2000
+MORE_CHECKS: list[Callable[[], Iterator[Finding]]] = []
+"""Of the packages above."""
 
 
 def findings() -> Iterator[Finding]:
+    for check in MORE_CHECKS:
+        yield from check()
     yield from _references_to_nothing()
     yield from _on_terminated_services()
     yield from _of_services()

@@ -33,6 +33,11 @@ def is_current() -> bool:
     return AuditRun.objects.filter(last_change=last_change()).exists()
 
 
+def note_outdated() -> None:
+    """For what changes the findings without changing any entity."""
+    transaction.on_commit(lambda: AuditRun.objects.update(last_change=-1), robust=True)
+
+
 @transaction.atomic
 def run_audit(*, unless_current: bool = False) -> None:
     """Readers see the former findings until the new ones are complete."""

@@ -11,12 +11,14 @@ from core.actors import Actor, Right
 from core.documents import Document, quote
 from core.errors import InUse
 from core.kinds import KINDS
+from core.links import NEEDS
 from core.reading import Lock
 from core.references import lock_rows
 from inventory import graph
 from inventory.dependencies import sees_dependencies
 from inventory.kinds import SERVICE
 from inventory.models import Service
+from inventory.rules.uniqueness import other_holders
 from inventory.states import TERMINATED
 
 SERVICES_IN_A_MESSAGE = 5
@@ -32,6 +34,16 @@ def _refusal(actor: Actor, where: Q, what: str) -> InUse:
     return InUse(f"services that are not terminated {what}{examples}")
 
 
+def _services_to_be() -> list[Document]:
+    return [each for each in other_holders() if each.get("state") != TERMINATED]
+
+
+def _refusal_for(actor: Actor, coming: Document, what: str) -> InUse:
+    is_visible = actor.may_on(Right.VIEW, SERVICE, coming) and sees_dependencies(actor)
+    named = f"service {quote(coming['id'])}" if is_visible else "a service"
+    return InUse(f"{named} is being activated, and will {what}")
+
+
 class NothingDependsOnIt(Rule):
     """For services and resources."""
 
@@ -45,11 +57,27 @@ class NothingDependsOnIt(Rule):
             for kind_name, found in sorted(above.items()):
                 lock_rows(KINDS[kind_name], found, Lock.EXCLUSIVE)
             if not above or not self._is_needed(kind, ids, ids):
+                self._refuse_what_will_be_needed(batch, writes)
                 return
         for write, id in zip(writes, ids, strict=True):
             if len(ids) == 1 or self._is_needed(kind, [id], ids):
                 what = f"depend on {kind} {quote(id)}"
                 write.refuse(_refusal(batch.actor, graph.affected(kind, [id], ids), what))
+
+    def _refuse_what_will_be_needed(self, batch: Batch, writes: list[Write]) -> None:
+        needing: dict[tuple[str, str], Document] = {}
+        for service in _services_to_be():
+            needed = (each for each in SERVICE.targets(service) if each.dependency == NEEDS)
+            needing |= {(each.reference.target_kind, each.key.id): service for each in needed}
+            needing[SERVICE.name, service["id"]] = service
+        for write in writes if needing else ():
+            kind, id = batch.kind.name, write.document["id"]
+            nodes = [(k, each) for k, found in graph.above(kind, [id]).items() for each in found]
+            for node in (each for each in [(kind, id), *nodes] if each in needing):
+                if (SERVICE.name, needing[node]["id"]) != (kind, id):
+                    what = f"depend on {kind} {quote(id)}"
+                    write.refuse(_refusal_for(batch.actor, needing[node], what))
+                    break
 
     def _is_needed(self, kind: str, ids: list[str], going: list[str]) -> bool:
         return Service.objects.filter(graph.affected(kind, ids, going)).exists()
@@ -65,6 +93,12 @@ def _using(specification: Document) -> Q:
     return Q(specification_id=id) & using
 
 
+def _coming_to(specification: Document) -> list[Document]:
+    key = {name: specification[name] for name in ("id", "version")}
+    named = ((each, each.get("serviceSpecification", {})) for each in _services_to_be())
+    return [service for service, reference in named if key.items() <= reference.items()]
+
+
 class VersionInUse(Rule):
     """For specifications."""
 
@@ -78,6 +112,8 @@ class VersionInUse(Rule):
                 live = _using(write.before) & ~Q(state=TERMINATED)
                 if Service.objects.filter(live).exists():
                     write.refuse(_refusal(batch.actor, live, f"use {write.entity.key}"))
+                elif coming := _coming_to(write.before):
+                    write.refuse(_refusal_for(batch.actor, coming[0], f"use {write.entity.key}"))
 
     def saved(self, batch: Batch, writes: list[Write]) -> None:
         """A version that is renamed also stays under its old name if services are bound to it."""
@@ -88,6 +124,7 @@ class VersionInUse(Rule):
             if Service.objects.filter(
                 specification_id=old["id"], specification_version=old["version"]
             ).exists()
+            or _coming_to(old)
         ]
         if kept:
             actions.create(batch.kind, kept, actor=batch.actor.unrestricted())

@@ -36,6 +36,10 @@ OTHER_HOLDERS: list[Callable[[], list[Document]]] = []
 """Each gives services that are not in the inventory as such yet, but have their values."""
 
 
+def other_holders() -> list[Document]:
+    return [each for source in OTHER_HOLDERS for each in source()]
+
+
 class Claim(NamedTuple):
     write: Write
     specification_id: str
@@ -55,7 +59,7 @@ def refuse_taken_values(batch: Batch, bound: list[tuple[Write, Version]]) -> Non
     lock("unique values", (_slot(claim) for claim in claims))
     documents = _holders(claims) | {write.document["id"]: write.document for write in batch.writes}
     written = {write.document["id"] for write in batch.writes}
-    others = [each for source in OTHER_HOLDERS for each in source() if each["id"] not in written]
+    others = [each for each in other_holders() if each["id"] not in written]
     claiming = {(claim.write.document["id"], claim.subject) for claim in claims}
     owners = {
         (specification_id, characteristic.name, identity): document

@@ -1,6 +1,7 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from activation import settling
 from core.actors import Actor, Door, Right, actor_of
 from core.documents import Document, values_at
 from core.pages import values
@@ -75,6 +76,10 @@ def _customer_page(request: HttpRequest, customer: Customer, actor: Actor) -> Ht
     has_graph = in_use and sees_dependencies(actor)
     outages = faults.beneath(dependencies_of(*in_use, actor=actor), actor) if has_graph else []
     cards = [_card(*each) for each in zip(services, described(services), strict=True)]
+    marked = settling.marked(actor).filter(service_id__in=[each["id"] for each in services])
+    marks = {mark.service_id: mark.get_status_display() for mark in marked.defer("document")}
+    for card, service in zip(cards, services, strict=True):
+        card["mark"] = values.badge(marks.get(service["id"]), "warn")
     context = {
         "customer": customer,
         "is_own": own_party(actor) is not None,

@@ -6,7 +6,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django_htmx.http import HttpResponseClientRefresh
 
-from activation import masking, requesting
+from activation import masking, requesting, settling, wording
 from activation.api import ACTIVATION_PATH
 from activation.kinds import MONITOR
 from activation.schemas import IN_ERROR, IN_PROGRESS
@@ -89,6 +89,7 @@ def service(request: HttpRequest) -> HttpResponse:
     has_failed = monitor.get("state") == IN_ERROR and monitor["completionDate"] > dates.write(
         entity.updated_at
     )
+    mark = settling.marked(actor).filter(service_id=entity.public_id).first()
     context = {
         "id": entity.public_id,
         "name": name_of(shown),
@@ -103,10 +104,20 @@ def service(request: HttpRequest) -> HttpResponse:
         "note_form": note_form if note_form.is_bound or _may(actor, "annotate", entity) else None,
         "reason_form": reason_form if reason_form.is_bound or may_switch else None,
         "verb": verb or "Try again",
-        "running": monitor if is_busy else None,
-        "failed": monitor if has_failed else None,
+        "running": wording.progress_of(monitor) if is_busy else "",
+        "failed": _failure(monitor) if has_failed else "",
+        "mark": mark,
+        "headline": mark and wording.headline(mark),
     }
     return render(request, "portal/service.html", context)
+
+
+def _failure(monitor: Document) -> str:
+    has_failed = wording.word_for(monitor) == wording.NOT_DONE
+    ending = "failed" if has_failed else "did not end well"
+    return (
+        f"The last request, to {wording.asked(monitor)} it, {ending}. {wording.outcome_of(monitor)}"
+    )
 
 
 def _switch(request: HttpRequest, entity: Entity, actor: Actor, reason: str, state: str) -> None:
@@ -135,7 +146,8 @@ def progress(request: HttpRequest) -> HttpResponse:
     monitor = _latest_monitor(entity := _held(request, actor), actor)
     if monitor.get("state") != IN_PROGRESS:
         return HttpResponseClientRefresh()
-    return render(request, "portal/progress.html", {"id": entity.public_id, "running": monitor})
+    context = {"id": entity.public_id, "running": wording.progress_of(monitor)}
+    return render(request, "portal/progress.html", context)
 
 
 def _cards(shown: Document) -> list[Card]:

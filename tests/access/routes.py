@@ -67,6 +67,8 @@ TABLE = [
     ("admin:(inventory_service|resources_resource)_(add|edit|delete)", READ, INTEGRATORS),
     ("admin:(inventory_service|resources_resource)_(history|suggestions|move)", READ, OPERATIONS),
     ("admin:inventory_service_fit", READ, STAFF),
+    ("admin:inventory_service_progress", READ, OPERATIONS),
+    ("admin:activation_difference_(changelist|change)", READ, OPERATIONS),
     (
         "admin:(index|jsi18n|password_change|password_change_done|search|toggle_sidebar)",
         READ,

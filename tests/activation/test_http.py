@@ -117,11 +117,6 @@ def test_a_template_reaches_only_values_and_only_its_own_address(api, target, pa
         ((422, {}, {"error": "no free port"}), '422 {"error":"no free port"}'),
         ((200, {}, {"status": "failed"}), '{"status":"failed"}'),
         (302, "302"),
-        (202, "202 neither confirms it nor names a status URL"),
-        (
-            (202, {"Location": "http://127.0.0.1:1/job"}, b""),
-            "the status URL is not on the target's own host",
-        ),
     ],
 )
 def test_a_refusal_leaves_the_service_as_it_was(api, target, listener, work, line, answer, cause):
@@ -232,13 +227,12 @@ class TestCallback:
         assert "no port" in outcome(api, response)[1]
         refusal(api.get(LINE), 404)
 
-    def test_a_late_one_changes_nothing_but_is_noted(self, api, listener, work, response):
+    def test_a_late_one_settles_the_outcome(self, api, listener, work, response):
         work(after=301)
-        assert "already ended as InError" in refusal(self.call_back(listener, status="done"), 409)
-        assert outcome(api, response)[1].endswith(
-            "confirmed it afterwards; the inventory was not changed."
-        )
         refusal(api.get(LINE), 404)
+        body_of(self.call_back(listener, status="done", ip="a"), 204)
+        assert outcome(api, response)[0] == "Completed"
+        assert values_of(api.read(LINE)) == {"ip": "a"}
 
     def test_it_may_overtake_the_answer_to_its_request(self, api, target, listener, work, together):
         target(call={"body": '{"notify": {{ callback }}}', "awaits_callback": True})

@@ -1,0 +1,19 @@
+from django.http import HttpRequest
+
+from activation import masking, requesting
+from activation.api import ACTIVATION_PATH
+from core.admin import admin_actor
+from core.api.views import root_url
+from core.documents import Document
+from inventory.kinds import SERVICE
+
+
+def origin_of(request: HttpRequest, body: Document | None = None) -> requesting.Origin:
+    """The form's own fields are left out of the monitor, since their names tell of no secret."""
+    asked = {
+        "method": "POST",
+        "to": masking.masked_text(request.build_absolute_uri(request.path)),
+        "body": masking.masked_json(body) if body else "",
+    }
+    actor, edition = admin_actor(request), SERVICE.edition_of_record
+    return requesting.Origin(actor, root_url(request), ACTIVATION_PATH, asked, edition)

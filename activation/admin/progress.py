@@ -1,0 +1,77 @@
+"""The page on which a user watches their own changes go to the network."""
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django_htmx.http import HttpResponseClientRedirect
+
+from activation import settling, wording
+from activation.kinds import MONITOR
+from activation.models import Monitor
+from activation.schemas import COMPLETED
+from core import reading
+from core.actors import Actor, Right
+from core.admin import EntityAdmin, admin_actor
+from core.admin.moves import MAX_SELECTED
+from core.documents import Document
+from core.keys import Key
+from core.pages.links import admin_url
+from inventory.kinds import SERVICE
+
+
+def url_of(first: int, last: int) -> str:
+    return reverse("admin:inventory_service_progress", query={"first": first, "last": last})
+
+
+def page(admin: EntityAdmin, request: HttpRequest) -> HttpResponse:
+    if not admin.has_view_permission(request):
+        raise PermissionDenied
+    actor, ends = admin_actor(request), [request.GET.get(name, "0") for name in ("first", "last")]
+    if not all(each.isascii() and each.isdecimal() and len(each) < 19 for each in ends):
+        raise Http404
+    own = Monitor.objects.filter(pk__range=ends, work__user_id=actor.user_id)
+    rows = _rows(list(own.defer("words").order_by("pk")[:MAX_SELECTED]), actor)
+    if len(rows) == 1 and rows[0]["monitor"].state == COMPLETED:
+        messages.success(request, f"{rows[0]['name']}: {rows[0]['outcome']}")
+        url = rows[0]["url"] or admin.url("changelist")
+        return HttpResponseClientRedirect(url) if request.htmx else redirect(url)  # type: ignore[attr-defined]
+    counts = {word: [row["word"] for row in rows].count(word) for word in wording.TONES}
+    return admin.page(
+        request,
+        "admin/activation/progress.html",
+        None,
+        title="Changes in the network",
+        # What needs a person comes first.
+        rows=sorted(rows, key=lambda row: list(wording.TONES).index(row["word"])),
+        counts={word: count for word, count in counts.items() if count},
+        ended=len(rows) - counts[wording.UNDER_WAY],
+        may_add=admin.has_add_permission(request),
+    )
+
+
+def _rows(monitors: list[Monitor], actor: Actor) -> list[Document]:
+    ids = [monitor.service_id for monitor in monitors]
+    services = reading.find(SERVICE, [Key(id) for id in ids], actor=actor)
+    marks = dict(settling.marked(actor).filter(service_id__in=ids).values_list("service_id", "pk"))
+    rows = []
+    for monitor in monitors:
+        service = services.get(Key(monitor.service_id))
+        shown = actor.mask(MONITOR, monitor.document).apply(monitor.document)
+        word = wording.word_for(shown)
+        rows.append(
+            {
+                "monitor": monitor,
+                "name": str(service or monitor.service_id),
+                "url": service and admin_url(SERVICE, service.pk),
+                "asked": wording.asked(shown),
+                "word": word,
+                "tone": wording.TONES[word],
+                "outcome": wording.outcome_of(shown),
+                "mark": marks.get(monitor.service_id),
+                "may_see_monitor": actor.may_on(Right.VIEW, MONITOR, monitor.document),
+                "was_refused_as_new": not service and word == wording.NOT_DONE,
+            }
+        )
+    return rows

@@ -1,0 +1,200 @@
+"""Keeps what the network has of each service, and marks the services that differ from it.
+
+A mark is derived: it comes when the two sides part, and goes when they agree again.
+"""
+
+from collections.abc import Collection
+from zlib import crc32
+
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from activation import targets, values
+from activation.drivers import Absent, Confirmed, Reading
+from activation.kinds import MONITOR
+from activation.models import Operation, Placement, Step, Target, Verb
+from activation.schemas import IN_PROGRESS
+from core import reading
+from core.actors import Actor, Right, system_actor
+from core.documents import Document
+from core.keys import Key
+from core.locks import lock
+from core.models import Entity
+from inventory.audit import runs
+from inventory.conformance import PROVISIONED
+from inventory.kinds import SERVICE
+from inventory.states import TERMINATED
+
+Status = Placement.Status
+EXISTENCE = "service"
+"""In a list of differences: one side has the service, and the other has not."""
+# What a network makes of a new service when it is told no state.
+NEW_LINE = {"state": "active"}
+
+
+def take_turn(service_id: str) -> None:
+    """Comes before any row of the service, its operations or its placement is locked."""
+    lock("activation", [crc32(service_id.encode(errors="replace")) >> 1])
+
+
+def recorded(service_id: str, lock: reading.Lock = reading.Lock.NONE) -> Document | None:
+    """The inventory's side, whole. Not for showing."""
+    found = reading.find(SERVICE, [Key(service_id)], actor=system_actor("activation"), lock=lock)
+    return next((service.document for service in found.values()), None)
+
+
+def locked(service_id: str) -> Placement:
+    """The service's row is locked first, as in a write through TMF638. A new one is not saved."""
+    service = recorded(service_id, reading.Lock.UPDATE)
+    held = Placement.objects.select_for_update().filter(service_id=service_id).first()
+    return held or Placement(service_id=service_id, document=service, is_missing=service is None)
+
+
+def of_operation(operation: Operation) -> Placement:
+    placement = locked(operation.service_id)
+    placement.target = placement.target or operation.target
+    return placement
+
+
+def move_to(placement: Placement, target: Target | None) -> None:
+    """One peer's id could name a stranger's service at another."""
+    if target and placement.target_id != target.pk and placement.url != target.url:
+        placement.remote_id = ""
+    placement.target = target
+
+
+def unsettled(service_id: str) -> QuerySet[Operation]:
+    return Operation.objects.filter(service_id=service_id, is_unsettled=True).order_by("pk")
+
+
+def subject_of(placement: Placement) -> Document:
+    """The service as the inventory has it, or else as the network has it or was asked to."""
+    if service := recorded(placement.service_id) or placement.document:
+        return service
+    unknown = unsettled(placement.service_id).last()
+    return unknown.step.service if unknown else {}
+
+
+def is_busy(service_id: str) -> bool:
+    return Operation.objects.filter(service_id=service_id, is_running=True).exists()
+
+
+def running(service_id: str, actor: Actor) -> Entity | None:
+    """The monitor of the operation in progress, if the actor may see it."""
+    if not actor.may(Right.VIEW, MONITOR):
+        return None
+    return reading.visible(MONITOR, actor).filter(service_id=service_id, state=IN_PROGRESS).first()
+
+
+def compared(placement: Placement) -> list[str]:
+    return [*targets.held_values(placement.target), *placement.disputed]
+
+
+def differences(placement: Placement, service: Document | None) -> list[str]:
+    theirs = placement.held
+    if placement.target_id is None:
+        return []
+    if service is None:
+        return [EXISTENCE] * (theirs is not None and theirs.get("state") != TERMINATED)
+    if theirs is None:
+        return [EXISTENCE] * (placement.is_missing and service.get("state") in PROVISIONED)
+    if theirs.get("state") == service.get("state") == TERMINATED:
+        return []
+    return values.differing(service, theirs, compared(placement))
+
+
+def save(placement: Placement, cause: str = "") -> None:
+    """With its mark. `cause` says what has happened, in case the two sides now differ."""
+    save_beside(placement, recorded(placement.service_id), cause)
+
+
+def save_beside(placement: Placement, service: Document | None, cause: str) -> None:
+    differing = differences(placement, service)
+    is_unknown = unsettled(placement.service_id).exists()
+    placement.status = Status.UNKNOWN if is_unknown else Status.DIFFERS if differing else ""
+    placement.disputed = [name for name in placement.disputed if name in differing]
+    placement.since = (placement.since or timezone.now()) if placement.status else None
+    placement.cause = (cause or placement.cause) if differing else ""
+    if service is not None or placement.status or is_busy(placement.service_id):
+        placement.save()
+    elif placement.pk:
+        placement.delete()
+
+
+def dispute(placement: Placement, names: Collection[str]) -> None:
+    placement.disputed = list(dict.fromkeys([*placement.disputed, *names]))
+
+
+def sent_by(operation: Operation, step: Step) -> Collection[str]:
+    if operation.target is None:
+        return [values.WHOLE_SERVICE]
+    work = targets.work_for(operation, operation.target, step)
+    return targets.driver_or_default(operation.target).sent_values(work)
+
+
+def note_confirmed(placement: Placement, operation: Operation, outcome: Confirmed) -> None:
+    """The network has taken the operation's present step, as far as that was sent."""
+    step, placement.revision = operation.step, placement.revision + 1
+    placement.is_missing = step.verb == Verb.DELETE
+    if placement.is_missing:
+        placement.document, placement.remote_id = None, ""
+        return
+    # A resend starts from the worst that unknown outcomes may have left.
+    former = step.before if operation.is_resend else placement.document or step.before
+    former = NEW_LINE if step.verb == Verb.CREATE or former is None else former
+    sides, sent, held = (former, step.service), sent_by(operation, step), compared(placement)
+    changed = values.differing(step.before or former, step.service, [values.WHOLE_SERVICE, *held])
+    kept = values.left_out(values.differing(*sides, held), sent, *sides)
+    theirs = values.copied(step.service, former, kept)
+    theirs = values.with_characteristics(theirs, outcome.characteristics)
+    placement.document = theirs | ({"state": outcome.state} if outcome.state else {})
+    unsent = kept if step.before is None else values.left_out(changed, sent, *sides)
+    if placement.document["state"] != step.service["state"] and values.STATE in changed:
+        unsent.append(values.STATE)
+    given = [values.characteristic(name) for name in outcome.characteristics]
+    operation.unsent = sorted({*operation.unsent, *unsent} - {*given})
+    operation.assigned |= _news(operation.step, former, outcome)
+    note_remote_id(placement, outcome.remote_id)
+
+
+def _news(step: Step, former: Document, outcome: Confirmed) -> Document:
+    """The assigned values, but for those where the inventory has gone its own way."""
+    before, after = step.before, step.service
+    names = [values.characteristic(name) for name in outcome.characteristics]
+    parted = set(values.differing(former, before, names) if before else ())
+    parted -= set(values.differing(before or {}, after, names))
+    return {
+        name: value
+        for name, value in outcome.characteristics.items()
+        if values.characteristic(name) not in parted
+    }
+
+
+def note_remote_id(placement: Placement, remote_id: str) -> None:
+    if remote_id and placement.target:
+        placement.remote_id, placement.url = remote_id, placement.target.url
+
+
+def note_reading(placement: Placement, found: Reading, asked: Document) -> None:
+    was = placement.is_missing, placement.document
+    placement.revision += 1
+    placement.is_missing = isinstance(found, Absent)
+    if not isinstance(found, Absent):
+        theirs = values.with_characteristics(placement.document or asked, found.characteristics)
+        placement.document = theirs | ({"state": found.state} if found.state else {})
+        note_remote_id(placement, found.remote_id)
+    if was != (placement.is_missing, placement.document):
+        placement.cause = "Reading the service back showed it."
+        runs.note_outdated()
+
+
+def at_stake(placement: Placement, operation: Operation) -> list[str]:
+    """What would differ from the placement if the operation's step were carried out now."""
+    step, theirs = operation.step, placement.held
+    if step.verb == Verb.DELETE:
+        return [EXISTENCE] * (theirs is not None)
+    if theirs is None:
+        return [EXISTENCE] * (step.verb == Verb.CREATE)
+    differing = values.differing(theirs, step.service, compared(placement))
+    unsent = values.left_out(differing, sent_by(operation, step), theirs, step.service)
+    return [name for name in differing if name not in unsent]

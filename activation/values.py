@@ -1,0 +1,127 @@
+"""The values that a network holds of a service, named as the drivers' placeholders name them.
+
+`service.state` and `characteristic.speed` are single values. `characteristic` stands for all
+characteristics, and `service` for everything but the inventory's own bookkeeping.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from catalog.values import identity
+from core.documents import Document, same, type_name_of
+from core.editions import MARK
+from inventory.conformance import CHARACTERISTICS
+
+WHOLE_SERVICE, EVERY_CHARACTERISTIC, STATE = "service", "characteristic", "service.state"
+NEVER_HELD = ("id", "href", "note", MARK)
+# Each request for a new service gets these anew.
+TIMESTAMPS = ("serviceDate", "startDate")
+
+
+def look_up(value: Any, dotted: str) -> Any:
+    """None if it is not there. A name may itself hold dots, and a number is an index."""
+    if not dotted:
+        return value
+    if isinstance(value, dict) and dotted in value:
+        return value[dotted]
+    step, _, rest = dotted.partition(".")
+    if isinstance(value, dict):
+        return look_up(value.get(step), rest)
+    if isinstance(value, list) and step.isascii() and step.isdigit() and int(step[:9]) < len(value):
+        return look_up(value[int(step[:9])], rest)
+    return None
+
+
+def characteristic(name: str) -> str:
+    return f"{EVERY_CHARACTERISTIC}.{name}"
+
+
+def title_of(name: str) -> str:
+    return name.partition(".")[2]
+
+
+def spelt_out(names: Iterable[str], *services: Document) -> list[str]:
+    """The single values that the names stand for in these services."""
+    present = dict.fromkeys(e.get("name", "") for s in services for e in s.get(CHARACTERISTICS, ()))
+    found: list[str] = []
+    for name in names:
+        root, _, rest = name.partition(".")
+        attribute = rest.partition(".")[0]
+        if name == WHOLE_SERVICE:
+            own = sorted({a for service in services for a in service} - {*TIMESTAMPS})
+            found += spelt_out((f"{WHOLE_SERVICE}.{each}" for each in own), *services)
+        elif name == EVERY_CHARACTERISTIC or (root, attribute) == (WHOLE_SERVICE, CHARACTERISTICS):
+            found += map(characteristic, present)
+        elif root == EVERY_CHARACTERISTIC:
+            is_within = rest not in present and attribute in present
+            found.append(characteristic(attribute if is_within else rest))
+        elif root == WHOLE_SERVICE and attribute not in NEVER_HELD:
+            found.append(name)
+    return list(dict.fromkeys(found))
+
+
+def value_of(service: Document, name: str) -> Any:
+    """A characteristic that is given several times has a list."""
+    root, _, rest = name.partition(".")
+    if root != EVERY_CHARACTERISTIC:
+        return look_up(service, rest)
+    given = [entry.get("value") for entry in _entries(service, rest)]
+    return given[0] if len(given) == 1 else given or None
+
+
+def _entries(service: Document, name: str) -> list[Document]:
+    return [each for each in service.get(CHARACTERISTICS, ()) if each.get("name", "") == name]
+
+
+def differing(first: Document, second: Document, names: Iterable[str]) -> list[str]:
+    spelt = spelt_out(names, first, second)
+    return [name for name in spelt if not _agree(value_of(first, name), value_of(second, name))]
+
+
+def _agree(one: Any, other: Any) -> bool:
+    """A network may give back the number 10 as the text "10". The texts "007" and "7" differ."""
+    if isinstance(one, str) and isinstance(other, str):
+        return one == other
+    return same(one, other) or identity(one) == identity(other)
+
+
+def left_out(names: Iterable[str], among: Iterable[str], *services: Document) -> list[str]:
+    """Those of the single values that `among` does not stand for."""
+    covered = {_whole(name) for name in spelt_out(among, *services)}
+    return [name for name in names if _whole(name) not in covered]
+
+
+def _whole(name: str) -> str:
+    """`service.place.0.id` is sent and copied as part of `service.place`."""
+    return name if name.startswith(EVERY_CHARACTERISTIC) else ".".join(name.split(".")[:2])
+
+
+def copied(service: Document, source: Document, names: Iterable[str]) -> Document:
+    """The service with these single values as the source has them."""
+    result = dict(service)
+    for name in names:
+        root, _, rest = _whole(name).partition(".")
+        if root == EVERY_CHARACTERISTIC:
+            result[CHARACTERISTICS] = _replaced(result, rest, _entries(source, rest))
+        elif rest in source:
+            result[rest] = source[rest]
+        else:
+            result.pop(rest, None)
+    return result
+
+
+def _replaced(service: Document, name: str, entries: list[Document]) -> list[Document]:
+    held = service.get(CHARACTERISTICS, [])
+    others = [each for each in held if each.get("name", "") != name]
+    position = next((n for n, e in enumerate(held) if e.get("name", "") == name), len(held))
+    return [*others[:position], *entries, *others[position:]]
+
+
+def with_characteristics(service: Document, values: Mapping[str, Any]) -> Document:
+    """None removes one."""
+    for name, value in values.items():
+        if not same(value, value_of(service, characteristic(name))):
+            entries = _entries(service, name) or [{"name": name, "valueType": type_name_of(value)}]
+            new = [] if value is None else [entries[0] | {"value": value}]
+            service = service | {CHARACTERISTICS: _replaced(service, name, new)}
+    return service
