@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 from contextlib import suppress
+from ipaddress import ip_network
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -17,6 +19,7 @@ IS_CHECKOUT = (PROJECT_ROOT / "manage.py").exists() and (PROJECT_ROOT / "run").e
 
 YES = ("1", "true", "yes", "on")
 NO = ("0", "false", "no", "off")
+HOST_NAME = r"[A-Za-z0-9_-]{1,63}(\.[A-Za-z0-9_-]{1,63})*"
 CONNECTION_KEYS = {
     "NAME": "dbname",
     "USER": "user",
@@ -58,6 +61,17 @@ def choice(name: str, choices: tuple[str, ...]) -> str:
 
 def words(name: str) -> list[str]:
     return text(name).replace(",", " ").split()
+
+
+def hosts(name: str) -> list[str]:
+    for word in words(name):
+        try:
+            ip_network(word, strict=False)
+        except ValueError:
+            if not re.fullmatch(rf"(\*\.)?{HOST_NAME}", word):
+                expected = "host names (*.corp.example too), addresses or ranges"
+                raise BadVariable(name, f"{expected}, not {word!r}") from None
+    return words(name)
 
 
 def pairs(name: str) -> list[tuple[str, str]]:
@@ -102,6 +116,28 @@ def broker_url() -> str:
     if not is_address or parts.scheme not in ("redis", "rediss"):
         raise refusal
     return url
+
+
+def proxy_url() -> str:
+    if (url := text("OUTBOUND_PROXY")) and (cause := _fault_of_proxy(url)):
+        raise BadVariable("OUTBOUND_PROXY", f"like http://user:password@host:3128, but {cause}")
+    return url
+
+
+def _fault_of_proxy(url: str) -> str:
+    """Quotes nothing of the value, which may hold a password."""
+    if not url.lower().startswith("http://"):
+        return "it does not start with http://"
+    if re.search(r"[/?#\s]", url[len("http://") :].removesuffix("/")):
+        return "it has a path or a space; in a password, write / ? # as %2F %3F %23"
+    try:
+        parts = urlsplit(url)
+        host, port = parts.hostname or "", parts.port
+    except ValueError:
+        return "its host or port cannot be read"
+    if not (":" in host or re.fullmatch(rf"{HOST_NAME}\.?", host)):
+        return "it has no usable host"
+    return "" if port else "it has no port"
 
 
 def database() -> dict[str, Any]:

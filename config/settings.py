@@ -24,6 +24,8 @@ PART = environment.text("PART")
 STRICT_REFERENCES = environment.flag("STRICT_REFERENCES")
 OUTBOUND_ALLOW = environment.words("OUTBOUND_ALLOW") or ["public"]
 OUTBOUND_CA = environment.text("OUTBOUND_CA")
+OUTBOUND_PROXY = environment.proxy_url()
+OUTBOUND_PROXY_BYPASS = environment.hosts("OUTBOUND_PROXY_BYPASS")
 EVENT_TIMEOUT_SECONDS = environment.integer("EVENT_TIMEOUT_SECONDS", 10, minimum=1)
 EVENT_RETRY_HOURS = environment.integer("EVENT_RETRY_HOURS", 72, minimum=1)
 KEEP_HISTORY_DAYS = environment.integer("KEEP_HISTORY_DAYS", 0)

@@ -14,6 +14,7 @@ from core.errors import Invalid
 
 MAX_URL_LENGTH = 2000
 NAT64 = ip_network("64:ff9b::/96")
+HOST_NAME = re.compile(r"[a-z0-9_.-]+")
 HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 HEADER_VALUE = re.compile(r"([!-~]([ -~]*[!-~])?)?")
 FRAMING_HEADERS = ("host", "content-length", "transfer-encoding", "connection", "expect", "upgrade")
@@ -32,7 +33,27 @@ def _admits(entry: str, name: str, ip: IPv4Address | IPv6Address) -> bool:
         return _is_public(ip)
     with suppress(ValueError):
         return ip in ip_network(entry, strict=False)
+    return _names(entry, name)
+
+
+def _names(entry: str, name: str) -> bool:
     return name.endswith(entry[1:]) if entry.startswith("*.") else name == entry
+
+
+def is_name_entry(entry: str) -> bool:
+    with suppress(ValueError):
+        ip_network(entry, strict=False)
+        return False
+    return entry.lower() != "public"
+
+
+def is_named(host: str, entries: Iterable[str]) -> bool:
+    """Whether an entry admits the host by its name alone. A proxy may read odd characters in a
+    way of its own, so a name that has any does not count."""
+    name = host.lower().rstrip(".")
+    return bool(HOST_NAME.fullmatch(name)) and any(
+        _names(entry.lower(), name) for entry in entries if is_name_entry(entry)
+    )
 
 
 def _is_public(ip: IPv4Address | IPv6Address) -> bool:

@@ -1,92 +1,49 @@
 """`requests`, held to the allowed addresses, a total deadline and a size of reply."""
 
-import socket
+import ssl
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import UTC
-from email.utils import parsedate_to_datetime
+from functools import partial
+from http import HTTPStatus
 from time import monotonic
 from typing import IO, Any, Self
 
 import requests
-from django.conf import settings
-from django.utils import timezone
-from requests.adapters import HTTPAdapter
-from urllib3 import HTTPConnectionPool, HTTPSConnectionPool
 from urllib3.exceptions import HTTPError
 
 from core import tracing
 from core.database import give_back_connection
-from core.documents import UNSTORABLE_CHARACTER
-from core.outbound.addresses import is_allowed, refusal
+from core.errors import Invalid
+from core.outbound import oauth2, tls
+from core.outbound.errors import NoAnswer, Unreachable
+from core.outbound.headers import bearer
+from core.outbound.replies import Reply
+from core.outbound.tokens import holder_for
+from core.outbound.transport import Transport
 from core.outbound.watchdog import Watchdog
 
 OWN_HEADERS = {"User-Agent": "Trunkline", "Accept": "*/*", "Accept-Encoding": "gzip, deflate"}
 MAX_REPLY_BYTES = 1 << 20
 CHUNK_BYTES = 1 << 14
-# These bound the parts of a transfer whose whole may take an hour.
-CONNECT_SECONDS = 30
-LONGEST_SILENCE_SECONDS = 600
 
-
-class NoAnswer(Exception):
-    """The request may or may not have arrived. The message never holds the URL."""
-
-
-class Unreachable(NoAnswer):
-    """No connection was made, so nothing arrived."""
-
-
-@dataclass(frozen=True)
-class Reply:
-    status: int
-    headers: Mapping[str, str]
-    body: bytes
-    is_cut: bool = False
-
-    @property
-    def is_success(self) -> bool:
-        return 200 <= self.status < 300
-
-    def excerpt(self, length: int = 500) -> str:
-        return UNSTORABLE_CHARACTER.sub("\ufffd", self.body[:length].decode(errors="replace"))
-
-    @property
-    def retry_after(self) -> float:
-        """In seconds; 0 if the reply names no usable time."""
-        text = self.headers.get("Retry-After", "").strip()
-        if text.isascii() and text.isdigit():
-            return float(text[:12])
-        try:
-            then = parsedate_to_datetime(text)
-        except (ValueError, OverflowError):
-            return 0
-        return max(0, (then.replace(tzinfo=then.tzinfo or UTC) - timezone.now()).total_seconds())
+Receiver = Callable[[Mapping[str, str], Iterator[bytes]], None]
 
 
 class Client:
     """Keeps connections open between its requests. For one thread."""
 
     def __init__(self) -> None:
-        # No session: it would keep cookies, read a redirect's body whole, and use a proxy, which
-        # would resolve the name itself, past the check of its address.
-        self._adapter = adapter = HTTPAdapter()
-        pools = {"http": HTTPConnectionPool, "https": HTTPSConnectionPool}
-        adapter.poolmanager.pool_classes_by_scheme = {s: self._guarded(p) for s, p in pools.items()}
-        self._sockets: dict[object, socket.socket] = {}
-        self._deadline = 0.0
+        self._transport = Transport()
+        self._contexts: dict[object, ssl.SSLContext] = {}
+        self._seconds = 0.0
         # A time-out of the socket starts again with each byte that trickles in.
-        self._watchdog = Watchdog(self._cut_off)
+        self._watchdog = Watchdog(self._transport.cut_off)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._watchdog.dismiss()
-        self._adapter.close()
-        for handle in self._sockets.values():
-            handle.close()
+        self._transport.close()
 
     def request(
         self,
@@ -97,92 +54,120 @@ class Client:
         headers: Mapping[str, str] | None = None,
         body: bytes | IO[bytes] | None = None,
         max_reply_bytes: int = MAX_REPLY_BYTES,
-        receive: Callable[[Mapping[str, str], Iterator[bytes]], None] | None = None,
+        receive: Receiver | None = None,
+        authentication: Mapping[str, Any] | None = None,
     ) -> Reply:
-        """Follows no redirect. `receive` is given a successful reply's headers and its body."""
+        """Follows no redirect. `receive` is given a successful reply's headers and its body.
+        `seconds` also covers fetching a token, and the one repeat with a new token after a 401."""
         give_back_connection()
-        traced = {tracing.HEADER: id} if (id := tracing.request_id()) else {}
-        self._deadline = monotonic() + seconds
-        self._watchdog.arm(self._deadline)
+        authentication = authentication or {}
+        request = requests.Request(method, url, dict(headers or {}), data=body)
+        self._seconds, self._transport.deadline = seconds, monotonic() + seconds
+        self._watchdog.arm(self._transport.deadline)
         try:
-            reply = self._exchange(
-                requests.Request(
-                    method, url, {**OWN_HEADERS, **traced, **(headers or {})}, data=body
-                ),
-                min(seconds, LONGEST_SILENCE_SECONDS),
-                max_reply_bytes,
-                receive,
-            )
-        except (requests.RequestException, HTTPError, OSError, ValueError) as error:
-            if monotonic() < self._deadline:
-                raise _explained(error) from None
+            context = self._context(url, authentication)
+            exchange = partial(self._exchange, request, context, max_reply_bytes, receive)
+            if "oauth2" in authentication:
+                return self._exchange_with_token(exchange, request, authentication)
+            return exchange()
         finally:
             self._watchdog.disarm()
-        if monotonic() >= self._deadline:
-            raise NoAnswer(f"no answer within {seconds:g} s")
-        return reply
+
+    def _exchange_with_token(
+        self,
+        exchange: Callable[[], Reply],
+        request: requests.Request,
+        authentication: Mapping[str, Any],
+    ) -> Reply:
+        body: Any = request.data
+        is_file = hasattr(body, "read")
+        start = body.tell() if is_file and body.seekable() else None
+        token = self._token(authentication)
+        request.headers = {**request.headers, "Authorization": bearer(token)}
+        if (reply := exchange()).status != HTTPStatus.UNAUTHORIZED:
+            return reply
+        token = self._token(authentication, rejected=token)
+        if start is not None:
+            body.seek(start)
+        elif is_file:
+            return reply
+        request.headers = {**request.headers, "Authorization": bearer(token)}
+        return exchange()
+
+    def _token(self, authentication: Mapping[str, Any], rejected: str = "") -> str:
+        def fetch() -> oauth2.Token:
+            request = oauth2.token_request(authentication["oauth2"])
+            # The token server may be a public one although the peer has an authority of its own.
+            url = authentication["oauth2"]["tokenUrl"]
+            context = self._context(url, authentication, also_usual_authorities=True)
+            return oauth2.token_in(self._exchange(request, context, MAX_REPLY_BYTES, None))
+
+        try:
+            return holder_for(authentication).token(fetch, self._transport.deadline, rejected)
+        except NoAnswer as error:
+            what = "new token after a 401" if rejected else "token"
+            raise Unreachable(f"the token server gave no {what}: {error}") from None
+
+    def _context(
+        self, url: str, authentication: Mapping[str, Any], *, also_usual_authorities: bool = False
+    ) -> ssl.SSLContext | None:
+        if not url.lstrip().lower().startswith("https:"):
+            return None
+        texts = authentication.get("tls", {})
+        key = (frozenset(texts.items()), also_usual_authorities)
+        if key not in self._contexts:
+            try:
+                made = tls.context_for(texts, also_usual_authorities=also_usual_authorities)
+            except (OSError, ValueError, Invalid) as error:
+                cause = getattr(error, "strerror", None) or type(error).__name__
+                raise Unreachable(f"the certificates for TLS cannot be loaded: {cause}") from None
+            self._contexts[key] = made
+        return self._contexts[key]
 
     def _exchange(
-        self, request: requests.Request, seconds: float, max_bytes: int, receive: Any
+        self,
+        request: requests.Request,
+        context: ssl.SSLContext | None,
+        max_bytes: int,
+        receive: Receiver | None,
     ) -> Reply:
-        with self._adapter.send(
-            request.prepare(), stream=True, timeout=seconds, verify=settings.OUTBOUND_CA or True
-        ) as response:
-            body = b""
-            if receive and 200 <= response.status_code < 300:
-                receive(response.headers, response.iter_content(CHUNK_BYTES))
-                return Reply(response.status_code, response.headers, body)
-            for chunk in response.iter_content(CHUNK_BYTES):
-                if len(body := body + chunk) > max_bytes:
-                    break
-            return Reply(
-                response.status_code, response.headers, body[:max_bytes], len(body) > max_bytes
-            )
-
-    def _cut_off(self) -> None:
-        for handle in list(self._sockets.values()):
-            with suppress(OSError):
-                handle.shutdown(socket.SHUT_RDWR)
-
-    def _guarded(self, pool: Any) -> Any:
-        client = self
-
-        class Connection(pool.ConnectionCls):  # type: ignore[misc]
-            def _new_conn(self) -> socket.socket:
-                opened = client._connect(self.host, self.port)
-                # A copy, since TLS takes the original over. `close` here is called before a reply
-                # without keep-alive has been read, so the copy goes only with the next connection.
-                if former := client._sockets.pop((self.host, self.port), None):
-                    former.close()
-                client._sockets[self.host, self.port] = opened.dup()
-                return opened
-
-        return type(pool.__name__, (pool,), {"ConnectionCls": Connection})
-
-    def _connect(self, host: str, port: int) -> socket.socket:
-        """Connects to the very address that was checked, so that DNS cannot change it between."""
+        traced = {tracing.HEADER: id} if (id := tracing.request_id()) else {}
+        request.headers = {**OWN_HEADERS, **traced, **request.headers}
+        self._transport.has_sent, response = False, None
         try:
-            found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-        except (OSError, UnicodeError):
-            raise Unreachable(f"{host} has no address") from None
-        addresses = [str(each[4][0]) for each in found]
-        cause = refusal(host)
-        for address in (a for a in addresses if is_allowed(host, a, settings.OUTBOUND_ALLOW)):
-            try:
-                opened = socket.create_connection(
-                    (address, port), min(max(self._deadline - monotonic(), 0.001), CONNECT_SECONDS)
-                )
-            except OSError as error:
-                cause = f"cannot connect to {host}:{port}: {error.strerror or 'timed out'}"
-            else:
-                opened.settimeout(LONGEST_SILENCE_SECONDS)
-                opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                return opened
-        raise Unreachable(cause)
+            with self._transport.open(request, context, self._seconds) as response:
+                reply = _read(response, max_bytes, receive)
+        except (requests.RequestException, HTTPError, OSError, ValueError) as error:
+            raise self._explained(error, has_reply=response is not None) from None
+        # A reply that ends with its connection looks whole when it is cut off.
+        if self._is_late():
+            raise NoAnswer(f"no answer within {self._seconds:g} s")
+        return reply
+
+    def _is_late(self) -> bool:
+        return monotonic() >= self._transport.deadline
+
+    def _explained(self, error: Exception, *, has_reply: bool) -> NoAnswer:
+        has_sent, of_tls = self._transport.has_sent, tls.tls_error_behind(error)
+        if self._is_late():
+            within = f"within {self._seconds:g} s"
+            if has_sent:
+                return NoAnswer(f"no answer {within}")
+            return Unreachable(f"no connection {within}")
+        if of_tls and not has_reply and (not has_sent or tls.is_handshake_alert(of_tls)):
+            return Unreachable(f"TLS failed: {tls.in_words(of_tls)}")
+        cause = tls.in_words(of_tls) if of_tls else type(error).__name__
+        if has_sent:
+            return NoAnswer(f"the exchange broke off ({cause})")
+        return Unreachable(f"the request could not be sent ({cause})")
 
 
-def _explained(error: Exception) -> NoAnswer:
-    if isinstance(error, requests.exceptions.SSLError):
-        reason = getattr(error.args[0], "reason", None)
-        return Unreachable(f"TLS failed: {str(reason or 'the connection broke')[:200]}")
-    return NoAnswer(f"the exchange broke off ({type(error).__name__})")
+def _read(response: requests.Response, max_bytes: int, receive: Receiver | None) -> Reply:
+    body = b""
+    if receive and 200 <= response.status_code < 300:
+        receive(response.headers, response.iter_content(CHUNK_BYTES))
+        return Reply(response.status_code, response.headers, body)
+    for chunk in response.iter_content(CHUNK_BYTES):
+        if len(body := body + chunk) > max_bytes:
+            break
+    return Reply(response.status_code, response.headers, body[:max_bytes], len(body) > max_bytes)

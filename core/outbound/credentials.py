@@ -1,20 +1,75 @@
-"""The credentials that a user gives for an address, as the headers that carry them."""
+"""The credentials that a user gives for an address, and the forms in which they are stored."""
 
-import base64
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from typing_extensions import TypedDict
 
 from core.documents import Document, quote
-from core.errors import Invalid
+from core.errors import Fault, Invalid
 from core.outbound.addresses import check_headers
+from core.outbound.authentication import check_tls_is_used, read_oauth2, read_tls
+from core.outbound.headers import basic, bearer
+from core.shapes import Shape, open_document
 
 
+@open_document
 class Credentials(TypedDict, total=False):
+    """Those that are fixed headers."""
+
     token: str
     username: str
     password: str
     headers: dict[str, str]
+
+
+CREDENTIALS = Shape(Credentials)
+READERS = {"oauth2": read_oauth2, "tls": read_tls}
+
+
+def read_credentials(url: str, given: Any) -> tuple[str, dict[str, str], Document]:
+    """The URL without credentials, the headers and the `authentication`. Quotes no value."""
+    given = {} if given in (None, "") else given
+    if not isinstance(given, dict):
+        raise Invalid("must be an object", "credentials")
+    if unknown := given.keys() - {*CREDENTIALS.names, *READERS}:
+        forms = "token, username and password, headers, oauth2 or tls"
+        raise Invalid(f"has no {quote(min(unknown))}; send {forms}", "credentials")
+    url, headers = without_credentials(url, _fixed(given))
+    authentication = {name: _part(name, given) for name in READERS if given.get(name) is not None}
+    check_one_authorization(headers, authentication, "credentials")
+    check_tls_is_used(authentication, url, "credentials.tls")
+    return url, headers, authentication
+
+
+def check_one_authorization(headers: dict[str, str], authentication: Document, name: str) -> None:
+    if "oauth2" in authentication and "authorization" in map(str.lower, headers):
+        cause = "OAuth2 cannot be used with a token, a password or an Authorization header"
+        raise Invalid(cause, name)
+
+
+def _fixed(given: Document) -> Document:
+    try:
+        return CREDENTIALS.validate({n: value for n, value in given.items() if n not in READERS})
+    except Invalid as error:
+        raise _under("credentials", error) from None
+
+
+def _part(name: str, given: Document) -> Document:
+    try:
+        return READERS[name](given[name])
+    except Invalid as error:
+        raise _under(f"credentials.{name}", error) from None
+
+
+def _under(path: str, error: Invalid) -> Invalid:
+    """A Shape's cause ends with the value that it refuses, which here may be a secret."""
+    return Invalid(
+        faults=[
+            Fault(fault.cause.partition(", not ")[0], f"{path}.{fault.path}".rstrip("."))
+            for fault in error.faults
+        ]
+    )
 
 
 def without_credentials(url: str, credentials: Document) -> tuple[str, dict[str, str]]:
@@ -29,9 +84,9 @@ def without_credentials(url: str, credentials: Document) -> tuple[str, dict[str,
         credentials = in_url | credentials
     headers = dict(credentials.get("headers", {}))
     if "token" in credentials:
-        headers["Authorization"] = f"Bearer {credentials['token']}"
+        headers["Authorization"] = bearer(credentials["token"])
     elif credentials.keys() & {"username", "password"}:
-        pair = f"{credentials.get('username', '')}:{credentials.get('password', '')}"
-        headers["Authorization"] = f"Basic {base64.b64encode(pair.encode()).decode()}"
+        username, password = credentials.get("username", ""), credentials.get("password", "")
+        headers["Authorization"] = basic(username, password)
     check_headers(headers, "credentials")
     return url, headers

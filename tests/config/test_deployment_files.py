@@ -9,7 +9,7 @@ from config.launcher import parts, serve
 
 # Set by Trunkline's own processes for each other, or by the tests.
 INTERNAL = {"PART", "PROGRAM", "SERVED_URL"}
-READ = r'environment\.(?:text|integer|flag|words|pairs|choice|json_object)\(\s*"(\w+)"'
+READ = r'environment\.(?:text|integer|flag|words|hosts|pairs|choice|json_object)\(\s*"(\w+)"'
 
 
 def documented():

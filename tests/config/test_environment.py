@@ -24,6 +24,41 @@ def test_a_bad_value_is_refused_by_name_and_shows_no_password(monkeypatch, name,
     assert "hunter2" not in str(refusal.value)
 
 
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ("ada:hunter2@proxy:3128", "does not start with http://"),
+        ("socks5://ada:hunter2@proxy:1080", "does not start with http://"),
+        ("http://ada:hunter2@proxy", "no port"),
+        ("http://ada:hunter2@proxy:port", "cannot be read"),
+        ("http://ada:hunter2@:3128", "no usable host"),
+        ("http://ada:hunter2@a..b:3128", "no usable host"),
+        ("http://ada:hunter2#@proxy:3128", "%23"),
+    ],
+)
+def test_a_bad_proxy_is_refused_with_its_cause(monkeypatch, value, cause):
+    monkeypatch.setenv("TRUNKLINE_OUTBOUND_PROXY", value)
+    with pytest.raises(ImproperlyConfigured, match=f"OUTBOUND_PROXY must be .*{cause}") as refusal:
+        environment.proxy_url()
+    assert "hunter2" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("value", ["http://proxy:3128/", "http://ada:p%40ss@[fd00::1]:3128"])
+def test_a_proxy_is_taken_as_written(monkeypatch, value):
+    monkeypatch.setenv("TRUNKLINE_OUTBOUND_PROXY", value)
+    assert environment.proxy_url() == value
+
+
+@pytest.mark.parametrize("bad", [".corp.example", "crm:443", "10.0.0.0/33", "*"])
+def test_a_list_of_hosts_has_names_addresses_and_ranges(monkeypatch, bad):
+    good = ["crm", "*.corp.example", "10.0.0.0/8", "::1"]
+    monkeypatch.setenv("TRUNKLINE_OUTBOUND_PROXY_BYPASS", ",".join(good))
+    assert environment.hosts("OUTBOUND_PROXY_BYPASS") == good
+    monkeypatch.setenv("TRUNKLINE_OUTBOUND_PROXY_BYPASS", f"crm,{bad}")
+    with pytest.raises(ImproperlyConfigured, match="BYPASS must be host names"):
+        environment.hosts("OUTBOUND_PROXY_BYPASS")
+
+
 def test_a_database_url_is_decoded_and_keeps_its_options(monkeypatch):
     monkeypatch.setenv("TRUNKLINE_DATABASE_URL", "postgres://ada:p%40ss@db:6000/x?sslmode=require")
     assert environment.database() == {

@@ -2,18 +2,12 @@
 
 import ssl
 import time
-from datetime import timedelta
 
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
-from django.utils import timezone
 from django.utils.http import http_date
 
 from core.outbound import Client, NoAnswer, Reply, Unreachable
 from core.outbound.addresses import is_allowed
-from tests.listeners import Listener
 
 
 @pytest.mark.parametrize(
@@ -99,35 +93,16 @@ def test_a_large_reply_is_cut_and_the_client_goes_on(listener):
             assert (reply.status, len(reply.body), reply.is_cut) == (200, 100, True)
 
 
-def test_certificates_are_checked_against_the_configured_authority(settings, tmp_path):
-    key, name = (
-        ec.generate_private_key(ec.SECP256R1()),
-        x509.Name.from_rfc4514_string("CN=localhost"),
-    )
-    day = timedelta(days=1)
-    certificate = (
-        x509.CertificateBuilder(
-            name, name, key.public_key(), 1, timezone.now() - day, timezone.now() + day
-        )
-        .add_extension(x509.SubjectAlternativeName([x509.DNSName("localhost")]), critical=False)
-        .sign(key, hashes.SHA256())
-    )
-    pem, file = serialization.Encoding.PEM, tmp_path / "localhost.pem"
-    private = key.private_bytes(
-        pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    )
-    file.write_bytes(certificate.public_bytes(pem) + private)
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(file)
-    listener = Listener(context)
-    settings.OUTBOUND_ALLOW = ["127.0.0.1"]
-    try:
-        with pytest.raises(Unreachable, match="TLS failed"):
-            get(f"https://localhost:{listener.port}")
-        settings.OUTBOUND_CA = str(file)
-        assert get(f"https://localhost:{listener.port}").status == 204
-    finally:
-        listener.stop()
+def test_certificates_are_checked_against_the_configured_authority(
+    settings, tmp_path, tls_listener, authority
+):
+    tls_listener.tls.verify_mode = ssl.CERT_NONE
+    url, file = f"https://localhost:{tls_listener.port}", tmp_path / "ca.pem"
+    file.write_text(authority.pem)
+    with pytest.raises(Unreachable, match="TLS failed"):
+        get(url)
+    settings.OUTBOUND_CA = str(file)
+    assert get(url).status == 204
 
 
 def test_retry_after_is_seconds_or_a_date():

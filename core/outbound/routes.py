@@ -1,0 +1,47 @@
+"""The ways to a host that the allow-list leaves: directly, or through the proxy."""
+
+import socket
+from dataclasses import dataclass
+
+from django.conf import settings
+
+from core.outbound.addresses import is_allowed, is_name_entry, is_named, refusal
+from core.outbound.errors import Unreachable
+
+
+@dataclass(frozen=True)
+class Route:
+    destination: str
+    """The very address that was checked, so that DNS cannot change it afterwards. It is a name
+    only if that name is allowed whatever its address."""
+    is_proxied: bool
+
+
+def routes_to(host: str) -> list[Route]:
+    """In the order in which to try them. Raises Unreachable if there is none."""
+    bypass = settings.OUTBOUND_PROXY_BYPASS
+    uses_proxy = bool(settings.OUTBOUND_PROXY) and not is_named(host, bypass)
+    if uses_proxy and is_named(host, settings.OUTBOUND_ALLOW):
+        # Perhaps only the proxy can resolve it, so our DNS is asked only for a bypassed range.
+        addresses = [] if all(map(is_name_entry, bypass)) else _addresses_of(host)
+        direct = [Route(each, False) for each in addresses if is_allowed(host, each, bypass)]
+        return direct or [Route(host, True)]
+    if not (addresses := _addresses_of(host)):
+        hint = " here; the proxy resolves only names that TRUNKLINE_OUTBOUND_ALLOW lists"
+        raise Unreachable(f"{host} has no address{hint if uses_proxy else ''}")
+    routes = [
+        Route(address, uses_proxy and not is_allowed(host, address, bypass))
+        for address in addresses
+        if is_allowed(host, address, settings.OUTBOUND_ALLOW)
+    ]
+    if not routes:
+        raise Unreachable(refusal(host))
+    return routes
+
+
+def _addresses_of(host: str) -> list[str]:
+    try:
+        found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
+    except (OSError, UnicodeError):
+        return []
+    return [str(each[4][0]) for each in found]
