@@ -7,16 +7,18 @@ from django.db.models import Count, Min, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse
+from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 
 from core.actors import Actor
 from core.admin import PageAdmin, admin_actor, badge_column
+from core.admin.authentication import describe_authentication
 from core.admin.home import PANELS, Figure, Panel
 from core.pages.cards import Card
 from core.pages.values import badge, link, moment, render
 from hub import subscriptions
 from hub.events import event_id
+from hub.forms import CredentialsForm
 from hub.models import Delivery, Subscription
 from hub.sending import send_test, without_secrets
 
@@ -52,6 +54,11 @@ class SubscriptionAdmin(PageAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return _with_backlog()
 
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view(self.credentials_view)
+        own = path("<path:object_id>/credentials/", view, name="hub_subscription_credentials")
+        return [own, *super().get_urls()]
+
     def health(self, subscription: Subscription) -> str:
         if subscription.status != Subscription.Status.ACTIVE:
             return badge(subscription.status)
@@ -86,7 +93,8 @@ class SubscriptionAdmin(PageAdmin):
             "API": subscription.base_path,
             "Query": subscription.query,
             "Owner": subscription.owner.username,
-            "Credentials": ", ".join(f"{name} header" for name in subscription.headers),
+            "Credentials": _credentials_in_words(subscription),
+            "Credentials changed": moment(subscription.credentials_changed_at),
             "ID": str(subscription.public_id),
             "Created": moment(subscription.created_at),
         }
@@ -99,6 +107,20 @@ class SubscriptionAdmin(PageAdmin):
             may_manage=admin_actor(request).has(subscriptions.MANAGE),
             may_delete=admin_actor(request).has("hub.delete_subscription"),
         )
+
+    def credentials_view(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        self.require(request, subscriptions.MANAGE)
+        subscription = self.row_or_404(request, object_id)
+        form = CredentialsForm(subscription, request.POST if request.method == "POST" else None)
+        if form.is_valid():
+            subscriptions.change_credentials(
+                subscription, form.headers, form.authentication, actor=admin_actor(request)
+            )
+            messages.success(request, "The credentials are saved. No waiting event is lost.")
+            return redirect("admin:hub_subscription_change", subscription.pk)
+        stored = _credentials_in_words(subscription) or "none"
+        template = "admin/hub/credentials.html"
+        return self.page(request, template, subscription, form=form, stored=stored)
 
     def command(self, request: HttpRequest, subscription: Subscription) -> HttpResponse:
         actor, command = admin_actor(request), request.POST.get("command")
@@ -135,6 +157,11 @@ class SubscriptionAdmin(PageAdmin):
             return
         subscriptions.replay_since(subscription, since, actor=admin_actor(request))
         messages.success(request, "Every event since then is being queued again.")
+
+
+def _credentials_in_words(subscription: Subscription) -> str:
+    headers = [f"{name} header" for name in subscription.headers]
+    return "; ".join([*headers, *describe_authentication(subscription.authentication)])
 
 
 def _deliveries_link(subscription: Subscription, text: str, status: str = "") -> str:

@@ -25,7 +25,7 @@ from hub.topics import EVENTS_PER_CHANGE
 
 # After a turn the subscription goes to the back of the line, so that all get a thread.
 TURN_SECONDS = 5
-# After a round the owner's rights, a pause and a delete are looked at again.
+# After a round the owner's rights, the credentials, a pause and a delete are looked at again.
 ROUND_SECONDS = 1
 LEASE_MARGIN_SECONDS = 10
 # Longer waits are left to the sweep, since the broker is no place to keep them.
@@ -116,8 +116,8 @@ class _Turn:
         refused: set[str] = set()
         for delivery in (each for each in deliveries if each.entity not in refused):
             # Saved before the entity's next event leaves, so a crash repeats only its latest.
-            if delivery.entity in unsaved:
-                self.save(subscription, unsaved)
+            if delivery.entity in unsaved and not self.save(subscription, unsaved):
+                return
             self.send_one(subscription, reader, delivery, changes.get(delivery.change_id))
             unsaved[delivery.entity] = delivery
             if delivery.status == Delivery.Status.PENDING:
@@ -155,15 +155,22 @@ class _Turn:
             subscription.status = Subscription.Status.DISABLED
 
     @transaction.atomic
-    def save(self, subscription: Subscription, unsaved: dict[str, Delivery]) -> None:
+    def save(self, subscription: Subscription, unsaved: dict[str, Delivery]) -> bool:
+        """False if the credentials have changed since the round began."""
         is_gone = subscription.status == Subscription.Status.DISABLED
-        self.renew(
-            **{name: getattr(subscription, name) for name in (*HEALTH, *["status"] * is_gone)}
-        )
+        health = {name: getattr(subscription, name) for name in (*HEALTH, *["status"] * is_gone)}
+        unchanged = self.leased.filter(credentials_changed_at=subscription.credentials_changed_at)
+        is_current = bool(unchanged.update(leased_until=_lease_end(), **health))
+        if not is_current:
+            # What failed with the former credentials must not make the new ones wait.
+            self.renew(last_success_at=subscription.last_success_at)
+            for delivery in unsaved.values():
+                delivery.retry_at, delivery.is_deferred = None, False
         bulk.update(
             Delivery, [{name: getattr(d, name) for name in OUTCOME} for d in unsaved.values()]
         )
         unsaved.clear()
+        return is_current
 
     def release(self) -> None:
         with transaction.atomic():

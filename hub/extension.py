@@ -23,6 +23,7 @@ class Hub:
         for route, name, actions in (
             ("hub", "hub-list", {"get": "list", "post": "create"}),
             ("hub/<path:id>/secret", "hub-secret", {"post": "rotate"}),
+            ("hub/<path:id>/credentials", "hub-credentials", {"put": "change_credentials"}),
             ("hub/<path:id>", "hub-detail", {"get": "retrieve", "delete": "destroy"}),
         ):
             yield route, HubViewSet.as_view(dict(actions), api=api), name

@@ -21,6 +21,8 @@ class Subscription(models.Model):
     query = models.TextField(blank=True)
     edition = models.TextField(blank=True, help_text="As it was asked for.")
     headers = DocumentField(help_text="The listener's credentials.")
+    authentication = DocumentField(default=dict, help_text="Its OAuth2 client and certificates.")
+    credentials_changed_at = models.DateTimeField(null=True)
     secret = models.TextField()
     former_secret = models.TextField(blank=True)
     former_secret_until = models.DateTimeField(null=True)

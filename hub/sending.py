@@ -1,7 +1,7 @@
 """One attempt to hand one event to a listener."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from time import monotonic
 from uuid import uuid4
@@ -12,7 +12,7 @@ from standardwebhooks import Webhook
 
 from core import dates
 from core.documents import Document, encode
-from core.outbound import Client, NoAnswer, Reply, Unreachable
+from core.outbound import Client, NoAnswer, Reply, Unreachable, secrets_of
 from hub.models import Subscription
 
 MAX_REPLY_BYTES = 1 << 16
@@ -60,10 +60,18 @@ class Attempt:
 
 def without_secrets(text: str, subscription: Subscription) -> str:
     """Some listeners echo the headers that they were sent."""
-    for value in subscription.headers.values():
-        if len(secret := value.rpartition(" ")[2]) > 3:
-            text = text.replace(secret, "***")
+    fixed = [value.rpartition(" ")[2] for value in subscription.headers.values()]
+    for secret in (*secrets_of(subscription.authentication), *fixed):
+        if len(secret) > 3:
+            # Many writers of JSON escape a slash.
+            text = text.replace(secret, "***").replace(secret.replace("/", "\\/"), "***")
     return text
+
+
+def _masked(reply: Reply, subscription: Subscription) -> Reply:
+    """Before an excerpt is taken, which could end in the middle of a long token."""
+    text = without_secrets(reply.body.decode(errors="replace"), subscription)
+    return replace(reply, body=text.encode())
 
 
 def send(client: Client, subscription: Subscription, event: Document) -> Attempt:
@@ -87,7 +95,9 @@ def send(client: Client, subscription: Subscription, event: Document) -> Attempt
             body=body,
             seconds=settings.EVENT_TIMEOUT_SECONDS,
             max_reply_bytes=MAX_REPLY_BYTES,
+            authentication=subscription.authentication,
         )
+        reply = _masked(reply, subscription)
     except NoAnswer as error:
         failure = error
     attempt = Attempt(now, round((monotonic() - started) * 1000), reply, failure)

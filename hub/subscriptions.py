@@ -16,11 +16,11 @@ from access.rights import actor_for_user
 from access.roles import SUBSCRIBE
 from core import feed
 from core.actors import Actor, Door
-from core.documents import quote
+from core.documents import Document, quote
 from core.errors import BadQuery, Forbidden, Invalid
 from core.filters import parse_query
 from core.outbound import check_url
-from core.outbound.credentials import Credentials, without_credentials
+from core.outbound.credentials import read_credentials
 from core.shapes import Shape, open_document
 from core.waking import wake
 from hub.events import Reader
@@ -38,7 +38,7 @@ class Registration(TypedDict, total=False):
     callback: str
     query: str
     edition: str
-    credentials: Credentials
+    credentials: Any
 
 
 REGISTRATION = Shape(Registration)
@@ -52,9 +52,10 @@ def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subs
     if not document.get("callback"):
         raise Invalid("is mandatory", "callback")
     check_url(document["callback"], "callback")
-    callback, headers = without_credentials(document["callback"], document.get("credentials", {}))
-    if taken := [name for name in headers if name.lower() in OUR_HEADERS]:
-        raise Invalid(f"{taken[0]} is a header that Trunkline sets itself", "credentials")
+    callback, headers, authentication = read_credentials(
+        document["callback"], document.get("credentials")
+    )
+    check_not_ours(headers, "credentials")
     subscription = Subscription(
         owner_id=actor.user_id,
         base_path=base_path,
@@ -63,6 +64,7 @@ def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subs
         query=document.get("query", ""),
         edition=document.get("edition", ""),
         headers=headers,
+        authentication=authentication,
         secret=_new_secret(),
     )
     try:
@@ -74,6 +76,11 @@ def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subs
     subscription.position = feed.publish()
     subscription.save()
     return subscription
+
+
+def check_not_ours(headers: dict[str, str], name: str) -> None:
+    if taken := [header for header in headers if header.lower() in OUR_HEADERS]:
+        raise Invalid(f"{taken[0]} is a header that Trunkline sets itself", name)
 
 
 def _new_secret() -> str:
@@ -112,6 +119,23 @@ def rotate_secret(subscription: Subscription, overlap: timedelta = SECRET_OVERLA
     )
 
 
+@transaction.atomic
+def change_credentials(
+    subscription: Subscription, headers: dict[str, str], authentication: Document, *, actor: Actor
+) -> None:
+    """Replaces all of them, and tries what waits at once. A pause stays a pause."""
+    is_owner = actor.user_id == subscription.owner_id and actor.has(SUBSCRIBE)
+    if not is_owner:
+        actor.require_permission(MANAGE, "manage subscriptions")
+    check_not_ours(headers, "credentials")
+    _retry_now(
+        subscription,
+        headers=headers,
+        authentication=authentication,
+        credentials_changed_at=timezone.now(),
+    )
+
+
 def pause(subscription: Subscription, *, actor: Actor) -> None:
     actor.require_permission(MANAGE, "manage subscriptions")
     _row(subscription).update(status=Subscription.Status.PAUSED)
@@ -121,7 +145,11 @@ def pause(subscription: Subscription, *, actor: Actor) -> None:
 def resume(subscription: Subscription, *, actor: Actor) -> None:
     """Also for one that is disabled or resting: everything that waits is tried at once."""
     actor.require_permission(MANAGE, "manage subscriptions")
-    _make_due(subscription, status=Subscription.Status.ACTIVE, **HEALTHY)
+    _retry_now(subscription, status=Subscription.Status.ACTIVE)
+
+
+def _retry_now(subscription: Subscription, **changes: Any) -> None:
+    _make_due(subscription, **changes, **HEALTHY)
     subscription.delivery_set.filter(retry_at__isnull=False).update(retry_at=None)
 
 

@@ -4,6 +4,7 @@ from functools import partial
 
 from core.api.components import Schema, array_of, object_of
 from core.api.openapi import ANY_FILTER, LOCATION, PAGE, Operation, header, query
+from core.outbound.oauth2 import AUTH_METHODS, IN_HEADER
 from hub.models import Subscription
 
 TEXT: Schema = {"type": "string"}
@@ -19,16 +20,39 @@ HUB = object_of(
         "secret": TEXT | {"description": "Only when it is new."},
     },
 )
+OAUTH2 = object_of(
+    {
+        "tokenUrl": TEXT | {"examples": ["https://login.example/token"]},
+        **dict.fromkeys(("clientId", "clientSecret"), TEXT),
+    },
+    {
+        **dict.fromkeys(("scope", "audience", "resource"), TEXT),
+        "authMethod": TEXT | {"enum": list(AUTH_METHODS), "default": IN_HEADER},
+    },
+)
+TLS = object_of(
+    {},
+    {
+        "certificate": TEXT | {"description": "The client certificate and its chain, as PEM."},
+        "key": TEXT | {"description": "Its private key, as PEM without a passphrase."},
+        "ca": TEXT | {"description": "The authorities to trust for the listener, as PEM."},
+    },
+)
+CREDENTIALS = object_of(
+    {},
+    {
+        **dict.fromkeys(("token", "username", "password"), TEXT),
+        "headers": {"type": "object", "additionalProperties": TEXT},
+        "oauth2": OAUTH2,
+        "tls": TLS,
+    },
+)
 REGISTRATION = object_of(
     {"callback": TEXT | {"examples": ["https://listener.example/events"]}},
     {
         "query": TEXT | {"examples": ["event.service.state=active&fields=state"]},
         "edition": TEXT | {"description": EDITION},
-        "credentials": object_of(
-            {},
-            dict.fromkeys(("token", "username", "password"), TEXT)
-            | {"headers": {"type": "object", "additionalProperties": TEXT}},
-        ),
+        "credentials": CREDENTIALS,
     },
 )
 EVENT = object_of(
@@ -50,6 +74,13 @@ ROTATE = _about_a_hub(
     "rotateSecretOf",
     "Make a new signing secret",
     (query("overlapSeconds", "How long the former secret also signs; a day by default.", int),),
+)
+CHANGE_CREDENTIALS = _about_a_hub(
+    "replaceCredentialsOf",
+    "Replace the listener's credentials",
+    (),
+    (404, 413, 415),
+    request=CREDENTIALS,
 )
 PULL = Operation(
     "list",

@@ -11,6 +11,7 @@ from core.api.openapi import OperationSchema
 from core.api.views import TmfView, root_url
 from core.documents import Document, quote
 from core.errors import Forbidden, NotFound
+from core.outbound.credentials import read_credentials
 from hub import subscriptions
 from hub.api import operations
 from hub.events import Reader
@@ -61,6 +62,13 @@ class HubViewSet(ViewSetMixin, TmfView):
         )
         subscriptions.rotate_secret(subscription, timedelta(seconds=seconds))
         return self.with_secret(subscription, 200, {})
+
+    @operations.CHANGE_CREDENTIALS
+    def change_credentials(self, request: Request, id: str) -> Response:
+        subscription, sent = self.own(id), read_json(request._request)
+        _, headers, authentication = read_credentials(subscription.callback, sent)
+        subscriptions.change_credentials(subscription, headers, authentication, actor=self.actor)
+        return Response(self.shown(subscription))
 
     def own(self, id: str) -> Subscription:
         rows = subscriptions.owned_by(self.actor, self.api.base_path)

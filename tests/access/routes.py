@@ -85,6 +85,7 @@ TABLE = [
     ),
     ("admin:inventory_finding_changelist", READ, MANAGERS | INTEGRATORS | {"viewer"}),
     ("admin:hub_(subscription|delivery)_(changelist|change)", READ, ADMIN),
+    ("admin:hub_subscription_credentials", READ, ADMIN),
     ("admin:activation_target_(changelist|add|change|delete|history)", READ, ADMIN),
     (
         r"admin:(catalog|inventory|resources|hub|activation|jobs)_\w+_(add|change|delete|history)",
