@@ -127,7 +127,7 @@ class Lease:
         self._stop_heart()
         with transaction.atomic():
             _lock_job(self.kind, self.key)
-            self._update_run(kept, lease=None, due_at=None, headers={})
+            self._update_run(kept, lease=None, due_at=None, headers={}, authentication={})
             self.tell(completionDate=dates.write(dates.now()), **attributes)
         facts = {"job": self.key.id, "status": self.job["status"]}
         endings.info("A job ended", extra={"facts": facts})

@@ -31,6 +31,7 @@ class Run(models.Model):
     request_id = text_column(blank=True)
     base_url = models.TextField(help_text="For the hrefs in an export.")
     headers = DocumentField(default=dict, help_text="The credentials for the job's URL.")
+    authentication = DocumentField(default=dict, help_text="Its OAuth2 client and certificates.")
     due_at = models.DateTimeField(null=True, help_text="Also the end of the lease.")
     lease = models.UUIDField(null=True)
     attempts = models.PositiveIntegerField(default=0)

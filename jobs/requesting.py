@@ -17,8 +17,7 @@ from core.keys import Key
 from core.kinds import Kind
 from core.models import Entity
 from core.outbound.addresses import host_of
-from core.outbound.credentials import Credentials, without_credentials
-from core.shapes import Shape, open_document
+from core.outbound.credentials import read_credentials
 from core.waking import wake
 from jobs import exporting, files, formats
 from jobs.formats.text import check_encoding
@@ -30,14 +29,6 @@ from jobs.scopes import SCOPES, Scope
 # What a job says of its own course. A client may send them, as the standard's samples do.
 OUTCOME = ("completionDate", "errorLog", "progress", "counts", "problem", "sample")
 FILE_NAME = re.compile(r"[^/\\:\x00-\x1f]{1,200}")
-
-
-@open_document
-class _Secrets(Credentials, total=False):
-    pass
-
-
-CREDENTIALS = Shape(_Secrets)
 
 
 @transaction.atomic
@@ -60,9 +51,12 @@ def request(
     if not document.get("url"):
         raise Invalid("is mandatory", "url")
     headers: dict[str, str] = {}
+    authentication: Document = {}
     if is_remote(document["url"]) or (kind is IMPORT_JOB and not (upload or is_local)):
         host_of(document["url"], "url")
-        document["url"], headers = without_credentials(document["url"], _credentials(sent))
+        document["url"], headers, authentication = read_credentials(
+            document["url"], sent.get("credentials") or {}
+        )
     elif not FILE_NAME.fullmatch(document["url"]):
         raise Invalid("must be an http or https URL, or a file name without a path", "url")
     _settle_options(kind, document, actor)
@@ -84,6 +78,7 @@ def request(
         request_id=tracing.request_id(),
         base_url=base_url,
         headers={} if cause else headers,
+        authentication={} if cause else authentication,
         due_at=None if cause or is_local else Now(),
         files={files.CONTENT: files.store(upload, document["name"])} if upload else {},
     )
@@ -114,13 +109,6 @@ def file_name(url: str) -> str:
 
 def name_for_upload(name: str) -> str:
     return re.sub(r"[/\\:]", "_", file_name(name.replace(":", "_"))) or "upload"
-
-
-def _credentials(sent: Document) -> Document:
-    given = sent.get("credentials") or {}
-    if not isinstance(given, dict):
-        raise Invalid("must be an object", "credentials")
-    return CREDENTIALS.validate(given)
 
 
 def _settle_options(kind: Kind, document: Document, actor: Actor) -> None:

@@ -135,12 +135,21 @@ def _transfer(lease: Lease, method: str, content_type: str = "", **options: Any)
     try:
         with Client() as client:
             reply = client.request(
-                method, lease.job["url"], headers=headers, seconds=seconds, **options
+                method,
+                lease.job["url"],
+                headers=headers,
+                seconds=seconds,
+                authentication=lease.run.authentication,
+                **options,
             )
     except NoAnswer as error:
         raise Unavailable(str(error), "url") from None
     if not reply.is_success:
-        hints = {3: "; redirects are not followed", 401: "; send credentials with the job"}
+        has_credentials = lease.run.headers or lease.run.authentication
+        advice = (
+            "its credentials were refused" if has_credentials else "send credentials with the job"
+        )
+        hints = {3: "; redirects are not followed", 401: f"; {advice}"}
         hint = hints.get(reply.status) or hints.get(reply.status // 100, "")
         raise Unavailable(f"{method} was answered with {reply.status}{hint}", "url")
 
