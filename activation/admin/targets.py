@@ -17,8 +17,15 @@ from activation.drivers import drivers
 from activation.drivers.http import check_call
 from activation.drivers.templates import lines_of
 from activation.models import Call, Target
+from core.admin.authentication import (
+    OAUTH2_FIELDS,
+    TLS_FIELDS,
+    AuthenticationMixin,
+    describe_authentication,
+)
 from core.errors import DomainError, Invalid
 from core.outbound import check_headers
+from core.outbound.credentials import check_one_authorization
 from inventory.kinds import SERVICE
 
 ONE_LINE = {models.TextField: {"widget": UnfoldAdminTextInputWidget}}
@@ -59,7 +66,7 @@ class CallInline(StackedInline):  # type: ignore[misc]
     verbose_name_plural = "calls of the http driver"
 
 
-class TargetForm(forms.ModelForm[Target]):
+class TargetForm(AuthenticationMixin, forms.ModelForm[Target]):
     driver = forms.ChoiceField(
         choices=lambda: [(name, name) for name in drivers()], widget=UnfoldAdminSelectWidget
     )
@@ -90,6 +97,7 @@ class TargetForm(forms.ModelForm[Target]):
                 check_headers(target.credentials, "")
             elif self.initial.get("url") and "url" in self.changed_data and target.credentials:
                 raise Invalid("type them again for the new URL, or write none")
+            check_one_authorization(target.credentials, self.authentication, "")
         with _beside_its_field(self, "filter"):
             read_row_filter(SERVICE, target.filter)
         with _beside_its_field(self):
@@ -109,6 +117,8 @@ class TargetAdmin(ModelAdmin):  # type: ignore[misc]
     fieldsets = (
         (None, {"fields": ("name", "is_enabled", "is_paused", "filter", "position", "driver")}),
         ("The far side", {"fields": ("url", "stored_credentials", "new_credentials", "options")}),
+        ("OAuth2", {"fields": OAUTH2_FIELDS, "classes": ("collapse",)}),
+        ("Mutual TLS", {"fields": TLS_FIELDS, "classes": ("collapse",)}),
         (
             "Patience",
             {
@@ -124,4 +134,5 @@ class TargetAdmin(ModelAdmin):  # type: ignore[misc]
     )
 
     def stored_credentials(self, target: Target) -> str:
-        return ", ".join(f"{name} header" for name in target.credentials) or "none"
+        headers = (f"{name} header" for name in target.credentials)
+        return ", ".join([*headers, *describe_authentication(target.authentication)]) or "none"

@@ -1,6 +1,6 @@
 """What a driver is given, and what it may answer."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ from activation.models import READ, Target, Verb
 from core import dates
 from core.documents import Document, parse
 from core.errors import DomainError
-from core.outbound import Client, NoAnswer, Reply
+from core.outbound import Client, NoAnswer, Reply, secrets_of
 from inventory.schemas import MOVES
 
 GONE = (404, 410)
@@ -113,7 +113,8 @@ class Work:
         credentials = (value.rpartition(" ")[2] for value in self.target.credentials.values())
         own = [*masking.secrets_in(self.service), *masking.secrets_in(self.before)]
         callback = self.callback_url.rpartition("/")[2]
-        return [*credentials, callback, *own, *(percent_encode(each, safe="") for each in own)]
+        own += [percent_encode(each, safe="") for each in own]
+        return [*credentials, *secrets_of(self.target.authentication), callback, *own]
 
     def masked(self, outcome: AnyOutcome) -> AnyOutcome:
         """A reason may quote what was sent."""
@@ -149,14 +150,21 @@ class Work:
         try:
             with Client() as client:
                 reply = client.request(
-                    method, url, headers=sent, body=body, seconds=self.target.timeout_seconds
+                    method,
+                    url,
+                    headers=sent,
+                    body=body,
+                    seconds=self.target.timeout_seconds,
+                    authentication=self.target.authentication,
                 )
         except NoAnswer as error:
             exchange["answer"] = str(error)
             raise
         finally:
             exchange["ms"] = round((monotonic() - started) * 1000)
-        exchange |= {"status": reply.status, "answer": masking.masked_body(reply.body, secrets)}
+        # Anew, since the request may have fetched a token.
+        answer = masking.masked_body(reply.body, self.secrets)
+        exchange |= {"status": reply.status, "answer": answer}
         return reply
 
     def within_target(self, base: str, reference: str) -> str | None:
@@ -222,20 +230,21 @@ def json_in(reply: Reply) -> Any:
         return None
 
 
-def reason_in(reply: Reply) -> str:
-    return f"{reply.status} {masking.masked_body(reply.body)[:500]}".strip()
+def reason_in(reply: Reply, secrets: Iterable[str] = ()) -> str:
+    """Masked before it is cut, or half a secret would no longer be found."""
+    return f"{reply.status} {masking.masked_body(reply.body, secrets)[:500]}".strip()
 
 
-def unless_success(reply: Reply) -> Refused | Retry | None:
-    reason = reason_in(reply)
+def unless_success(reply: Reply, secrets: Iterable[str] = ()) -> Refused | Retry | None:
+    reason = reason_in(reply, secrets)
     if reply.status >= 500 or reply.status in (408, 429):
         return Retry(reason, reply.retry_after, may_have_arrived=reply.status >= 500)
     return None if reply.is_success else Refused(reason)
 
 
-def unless_status(reply: Reply) -> Refused | Retry | None:
+def unless_status(reply: Reply, secrets: Iterable[str]) -> Refused | Retry | None:
     """For a look at work in progress. That the look fails says nothing of the work."""
-    failure = unless_success(reply)
+    failure = unless_success(reply, secrets)
     if isinstance(failure, Refused) and reply.status not in (400, 409, 422):
         return Retry(failure.reason)
     return failure

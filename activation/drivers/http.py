@@ -162,10 +162,10 @@ class HttpDriver(Driver):
         if work.verb == Verb.DELETE and reply.status in GONE:
             return Confirmed(message="The network no longer had it.")
         if work.verb != Verb.CREATE and reply.status in GONE:
-            return Refused(reason_in(reply), is_missing=True)
+            return Refused(reason_in(reply, work.secrets), is_missing=True)
         answer = json_in(reply)
         is_final = reply.status != ACCEPTED and not call.awaits_callback
-        if outcome := unless_success(reply) or _verdict(call, answer, is_final):
+        if outcome := unless_success(reply, work.secrets) or _verdict(call, answer, is_final):
             return outcome
         memo = {"assigned": _assigned(call, answer)}
         if call.awaits_callback:
@@ -189,7 +189,9 @@ class HttpDriver(Driver):
         if not work.within_target(work.memo["status_url"], ""):
             return Unknown("the status URL is no longer on the target's own host")
         reply = work.request("GET", work.memo["status_url"])
-        outcome = unless_status(reply) or _verdict(call, json_in(reply), reply.status != ACCEPTED)
+        outcome = unless_status(reply, work.secrets) or _verdict(
+            call, json_in(reply), reply.status != ACCEPTED
+        )
         return _with_earlier(outcome or Waiting(work.memo), work)
 
     def called_back(self, work: Work, body: Any) -> Outcome:
@@ -207,7 +209,7 @@ class HttpDriver(Driver):
         if reply.status in GONE:
             return Absent()
         if not reply.is_success:
-            return Retry(reason_in(reply), reply.retry_after)
+            return Retry(reason_in(reply, work.secrets), reply.retry_after)
         if (answer := json_in(reply)) is None:
             return Retry("the answer to the read call is not JSON")
         match _verdict(call, answer, reply.status != ACCEPTED):

@@ -75,7 +75,7 @@ def look_for(work: Work) -> Document | Absent | Retry:
         reply = work.request("GET", service_url(work, id))
         if reply.status not in GONE:
             if not (reply.is_success and isinstance(theirs := json_in(reply), dict)):
-                return Retry(reason_in(reply), reply.retry_after)
+                return Retry(reason_in(reply, work.secrets), reply.retry_after)
             # Before the peer has made ours, what it has under our id may be another's.
             if work.remote_id or work.before or _is_alike(work, theirs) or keeps_our_ids(work):
                 return {"id": id} | theirs
@@ -91,7 +91,9 @@ def search(work: Work) -> Document | Absent | Retry:
             is_whole = is_whole or work.before is not None or keeps_our_ids(work)
             continue
         if not (reply.is_success and isinstance(listed := json_in(reply), list)):
-            return Retry(f"its list of services answers {reason_in(reply)}", reply.retry_after)
+            return Retry(
+                f"its list of services answers {reason_in(reply, work.secrets)}", reply.retry_after
+            )
         alike = [each for each in listed if id_of(each) and _is_alike(work, each)]
         taken = _of_others(work, [id_of(each) for each in alike])
         alike = [each for each in alike if id_of(each) not in taken]

@@ -111,9 +111,9 @@ def _change(work: Work, id: str) -> Outcome | None:
 
 
 def _judged(work: Work, reply: Reply, id: str) -> Outcome:
-    if failure := unless_success(reply):
+    if failure := unless_success(reply, work.secrets):
         is_unsure = any(str(c) in NO_REFUSALS for c in values_at(json_in(reply), ("code",)))
-        return Unknown(reason_in(reply)) if is_unsure else failure
+        return Unknown(reason_in(reply, work.secrets)) if is_unsure else failure
     if reply.status != ACCEPTED:
         return _confirmed(work, json_in(reply), id)
     if not (named := _monitor_in(reply)):
@@ -160,7 +160,7 @@ class Tmf640Driver(Driver):
             return Unknown("its monitor is no longer on the target's own host")
         reply = work.request("GET", work.memo["monitor"])
         if not reply.is_success:
-            return Retry(reason_in(reply), reply.retry_after)
+            return Retry(reason_in(reply, work.secrets), reply.retry_after)
         monitor = json_in(reply)
         state = "".join(map(str, values_at(monitor, ("state",)))).replace(" ", "").lower()
         if state == "inerror":

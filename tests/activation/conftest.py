@@ -4,7 +4,9 @@ import pytest
 from django.db.models import F
 
 from activation import stepping
+from activation.drivers import Work
 from activation.models import Operation, Target
+from tests.activation.network import Network, calls
 
 
 @pytest.fixture(autouse=True)
@@ -41,3 +43,36 @@ def work(db):
             stepping.advance(pk)
 
     return run
+
+
+@pytest.fixture
+def network(db, listener):
+    """Keeps state. `network.connect()` makes its target."""
+    made = Network(listener)
+
+    def connect(reads=False, moves=True, **settings):
+        fields = {"name": "olt", "driver": "http", "url": made.url, "retries": 0} | settings
+        target = Target.objects.create(**fields)
+        for call in calls(reads=reads, moves=moves):
+            target.calls.create(**call)
+        return target
+
+    made.connect = connect
+    return made
+
+
+@pytest.fixture
+def meanwhile(monkeypatch):
+    """Runs a function once the network has had the next write, and before its answer is taken."""
+    waiting, request = [], Work.request
+
+    def interrupted(work, method, *args, **options):
+        try:
+            return request(work, method, *args, **options)
+        finally:
+            if method != "GET" and waiting:
+                waiting.pop(0)()
+
+    monkeypatch.setattr(Work, "request", interrupted)
+
+    return waiting.append
