@@ -204,7 +204,7 @@ def _hand_on(operation: Operation, placement: Placement, service: Document | Non
     if not (operation.steps and operation.before and service and (old := operation.target)):
         return ""
     new = targets.target_for(service, None)
-    if new is None or new == old or targets.takes(new, operation.before) or new.url == old.url:
+    if new is None or new.url == old.url or new == targets.target_for(operation.before, None):
         return ""
     placements.move_to(placement, new)
     placement.document, placement.is_missing = None, True

@@ -4,9 +4,12 @@ import pytest
 from django.db.models import F
 
 from activation import stepping
+from activation.api import ACTIVATION_PATH
 from activation.drivers import Work
 from activation.models import Operation, Target
-from tests.activation.network import Network, calls
+from activation.requesting import Origin
+from tests.activation.asking import ACTIVATED, LINE, a_line, mark
+from tests.activation.network import Network, as_line, calls
 
 
 @pytest.fixture(autouse=True)
@@ -76,3 +79,33 @@ def meanwhile(monkeypatch):
     monkeypatch.setattr(Work, "request", interrupted)
 
     return waiting.append
+
+
+@pytest.fixture
+def connected(api, network, work):
+    """Makes the network's target, and the service `line` in it."""
+
+    def connect(**settings):
+        target = network.connect(**settings)
+        api.post(ACTIVATED, a_line()), work()
+        network.listener.received.clear()
+        return target
+
+    return connect
+
+
+@pytest.fixture
+def agree(api, network):
+    """Tells whether the network has `line` as the inventory does, and nothing is marked."""
+
+    def check():
+        found = api.get(LINE)
+        ours = as_line(found.body) if found.status_code == 200 else None
+        return (ours, mark(), network.made_twice) == (network.lines.get("line"), "", [])
+
+    return check
+
+
+@pytest.fixture
+def origin(actor):
+    return Origin(actor, "http://testserver", ACTIVATION_PATH, {})

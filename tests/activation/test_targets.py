@@ -1,0 +1,190 @@
+"""Which target a change goes to and with which verb, and how a target signs in."""
+
+from activation import settling
+from activation.models import Operation, Target
+from tests.activation.asking import (
+    ACTIVATED,
+    LINE,
+    a_line,
+    activate,
+    ending,
+    mark,
+    outcome,
+    placement,
+)
+from tests.activation.network import Network, calls
+from tests.clients import SERVICES, Api, body_of
+
+
+class TestPause:
+    def test_operations_wait_without_a_deadline(self, api, network, connected, work, agree):
+        connected()
+        Target.objects.update(is_paused=True)
+        response = activate(api, speed=500)
+        work(), work(after=3600)
+        assert outcome(api, response) == ("InProgress", "Waiting, since the target is paused.")
+        assert network.listener.received == []
+        Target.objects.update(is_paused=False)
+        work()
+        assert (ending(api, response), agree()) == (("Completed", "done"), True)
+
+    def test_one_under_way_stops_polling_and_goes_on(self, api, network, connected, work, agree):
+        connected(), network.will("job")
+        response = activate(api, speed=500)
+        work(), Target.objects.update(is_paused=True)
+        work(after=2), work(after=3600), network.catch_up()
+        assert (outcome(api, response)[0], len(network.listener.received)) == ("InProgress", 1)
+        Target.objects.update(is_paused=False)
+        work()
+        assert agree()
+
+    def test_a_callback_is_still_taken(self, api, target, listener, work):
+        target(call={"body": '{"to": {{ callback }}}', "awaits_callback": True})
+        response = api.post(ACTIVATED, {})
+        work(), Target.objects.update(is_paused=True), work(after=3600)
+        body_of(Api().post(listener.received[0].json["to"], {}), 204)
+        assert ending(api, response) == ("Completed", "done")
+
+
+def test_a_disabled_target_is_passed_by_and_what_it_missed_is_marked(
+    api, network, connected, work, origin
+):
+    connected()
+    Target.objects.update(is_enabled=False)
+    for response in (activate(api, speed=500), api.post(ACTIVATED, a_line(id="new"))):
+        assert outcome(api, response) == (
+            "Completed",
+            "No network was contacted: no target matches the service.",
+        )
+    assert (mark(), mark("new"), network.listener.received) == ("differs", "differs", [])
+    Target.objects.update(is_enabled=True)
+    settling.send_again(placement(), origin)
+    assert api.patch(f"{ACTIVATED}/new", {"name": "New"}).body["operation"] == "create"
+    work()
+    assert (network.lines["line"]["speed"], "new" in network.lines, mark(), mark("new")) == (
+        500,
+        True,
+        "",
+        "",
+    )
+
+
+class TestNewlyMatching:
+    def test_a_change_that_makes_it_match_is_a_create(self, api, network, work, agree):
+        network.connect(filter="serviceType=Fibre"), network.will("refuse")
+        api.create(SERVICES, a_line(serviceType="Copper"))
+        for _ in range(2):
+            assert api.patch(LINE, {"serviceType": "Fibre"}).body["operation"] == "create"
+            work()
+            assert mark() == ""
+        assert (api.read(LINE)["serviceType"], agree()) == ("Fibre", True)
+
+    def test_so_is_the_first_change_of_what_activation_never_made(self, api, network, work, agree):
+        api.create(ACTIVATED, a_line())
+        network.connect()
+        activate(api, speed=500), work()
+        assert (network.carried_out, agree()) == ({"create": 1}, True)
+
+    def test_unless_reading_finds_that_it_was_made_by_hand(self, api, network, work):
+        api.create(ACTIVATED, a_line())
+        network.connect(reads=True)
+        network.lines["line"] = {"state": "active", "speed": 100, "vlan": 10}
+        activate(api, speed=500), work(), work()
+        assert (network.carried_out, network.lines["line"]["speed"], mark()) == (
+            {"update": 1},
+            500,
+            "",
+        )
+
+    def test_a_target_without_a_create_call_gets_an_update(self, api, target, listener, work):
+        api.create(ACTIVATED, a_line())
+        target(call={"path": "/{{ operation }}"}, operations=("update",))
+        activate(api, speed=500), work()
+        assert [each.path for each in listener.received] == ["/update"]
+
+    def test_a_change_that_takes_it_to_another_target_is_marked(
+        self, api, network, new_listener, work
+    ):
+        network.connect(filter="serviceType=Fibre")
+        copper = Network(new_listener())
+        other = Target.objects.create(name="dslam", driver="http", url=copper.url)
+        for call in calls():
+            other.calls.create(**call)
+        api.post(ACTIVATED, a_line(serviceType="Fibre")), work()
+        api.patch(LINE, {"serviceType": "Copper"}), work()
+        assert (mark(), "olt, which may still have it" in placement().cause) == ("differs", True)
+        activate(api, speed=500), work()
+        assert (copper.lines["line"]["speed"], mark()) == (500, "")
+
+
+def test_a_deleted_target_leaves_an_unknown_outcome(api, network, connected, work):
+    connected(), network.will("job")
+    response = activate(api, speed=500)
+    work(), Target.objects.all().delete(), work(after=2), work(after=2)
+    assert (ending(api, response), mark()) == (("InError", "unknown"), "unknown")
+
+
+class TestSigningIn:
+    def test_with_oauth2_whose_token_is_kept_renewed_and_never_noted(
+        self, api, target, listener, work, oidc
+    ):
+        target(authentication={"oauth2": oidc.client()})
+        listener.answer = oidc.guard()
+
+        def token_of_a_create():
+            response = api.post(ACTIVATED, {})
+            work()
+            assert ending(api, response) == ("Completed", "done")
+            return listener.received[-1].headers["authorization"].removeprefix("Bearer ")
+
+        first = token_of_a_create()
+        assert token_of_a_create() == first
+        oidc.revoke(first)
+        assert token_of_a_create() != first
+        listener.answer = lambda request: (422, {}, request.headers["authorization"].encode())
+        response = api.post(ACTIVATED, {})
+        work()
+        kept = str([outcome(api, response), *Operation.objects.values_list("exchanges")])
+        assert listener.received[-1].headers["authorization"][7:] not in kept
+
+    def test_without_a_token_nothing_was_sent(self, api, target, listener, work, oidc):
+        target(authentication={"oauth2": oidc.client() | {"clientSecret": "wrong"}}, retries=0)
+        response = api.post(ACTIVATED, {"id": "line"})
+        work()
+        assert (ending(api, response), mark(), listener.received) == (
+            ("InError", "refused"),
+            "",
+            [],
+        )
+        assert "invalid_client" in outcome(api, response)[1]
+
+    def test_with_a_certificate_typed_into_the_admin(
+        self, api, pages_as, listener, work, nginx, proxy
+    ):
+        tls, pages = nginx.tls, pages_as("admin")
+        form = {
+            "name": "olt",
+            "is_enabled": "on",
+            "position": 1,
+            "driver": "tmf640",
+            "url": nginx.url,
+        }
+        form |= {"timeout_seconds": 5, "retries": 0, "poll_seconds": 1, "deadline_seconds": 60}
+        form |= {"calls-TOTAL_FORMS": 0, "calls-INITIAL_FORMS": 0, "peer_ca": tls["ca"]}
+        assert pages.post("/admin/activation/target/add/", form).status_code == 302
+        url, listener.answer = (
+            f"/admin/activation/target/{Target.objects.get().pk}/change/",
+            lambda request: 201,
+        )
+        for typed, due in (
+            ({}, "refused"),
+            ({"client_certificate": tls["certificate"], "client_key": tls["key"]}, "done"),
+        ):
+            assert pages.post(url, form | typed).status_code == 302
+            response = api.post(ACTIVATED, {})
+            work()
+            assert ending(api, response)[1] == due
+        assert (len(listener.received), tls["key"].splitlines()[1] in pages.get(url).text) == (
+            1,
+            False,
+        )

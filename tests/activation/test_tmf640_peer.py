@@ -1,0 +1,170 @@
+"""The tmf640 driver, against a peer that assigns its own ids and knows no Idempotency-Key."""
+
+from itertools import count
+from urllib.parse import urlsplit
+
+import pytest
+
+from activation import managing, settling
+from activation.models import Placement, Target
+from tests.activation.asking import (
+    ACTIVATED,
+    LINE,
+    a_line,
+    activate,
+    ending,
+    mark,
+    operation_of,
+    outcome,
+    placement,
+    record,
+)
+from tests.activation.network import hang_up
+from tests.clients import SERVICES, a_service, characteristics
+from tests.inventory.specifications import values_of
+
+
+class Peer:
+    def __init__(self):
+        self.services, self.ids, self.mode, self.slow, self.overrides = (
+            {},
+            count(1),
+            "answer",
+            [],
+            {},
+        )
+
+    def __call__(self, request):
+        _, collection, *id = urlsplit(request.path).path.split("/")
+        if collection == "monitor":
+            return (
+                200,
+                {},
+                {"state": "Completed", "sourceHref": f"https://peer.example/service/{id[0]}"},
+            )
+        if request.method == "POST":
+            return self.create(request.json)
+        if not id:
+            return 200, {}, list(self.services.values())
+        if id[0] not in self.services:
+            return 404
+        if request.method == "DELETE":
+            return self.services.pop(id[0]) and 204
+        self.services[id[0]] |= request.json if request.body else {}
+        return 200, {}, self.services[id[0]]
+
+    def create(self, sent):
+        service = sent | self.overrides | {"id": str(next(self.ids))}
+        if self.mode == "slow":
+            self.slow.append(service)
+            return hang_up
+        self.services[service["id"]] = service
+        accepted = 202, {"Link": f'</monitor/{service["id"]}>; rel="related"'}, b""
+        return {"answer": (201, {}, service), "accept": accepted, "lose": hang_up}[self.mode]
+
+    def catch_up(self):
+        self.services |= {each["id"]: each for each in self.slow}
+
+
+@pytest.fixture
+def peer(target, listener):
+    target("tmf640")
+    listener.answer = Peer()
+    return listener.answer
+
+
+@pytest.mark.parametrize("mode", ["answer", "accept", "lose", "slow"])
+def test_the_peers_id_is_kept_and_used(api, peer, work, mode):
+    peer.mode = mode
+    created = api.post(ACTIVATED, a_line())
+    work(), work(after=2), work(after=30), peer.catch_up(), work(after=2)
+    assert (ending(api, created), list(peer.services), len(peer.slow) < 2) == (
+        ("Completed", "done"),
+        ["1"],
+        True,
+    )
+    activate(api, state="suspended"), work()
+    assert [each["state"] for each in (peer.services["1"], api.read(LINE))] == ["suspended"] * 2
+    api.delete(LINE), work()
+    assert (peer.services, api.read(SERVICES), Placement.objects.count()) == ({}, [], 0)
+
+
+def test_a_create_that_never_arrived_is_sent_again_only_by_a_person(api, peer, work, actor):
+    peer.mode = "slow"
+    response = api.post(ACTIVATED, a_line())
+    work(), work(after=60), work(after=301)
+    assert (ending(api, response), len(peer.slow)) == (("InError", "unknown"), 1)
+    peer.mode = "answer"
+    managing.retry(operation_of(response), actor=actor), work()
+    assert (len(peer.services), placement().remote_id, mark()) == (1, "2", "")
+
+
+def test_a_twin_is_not_taken_for_ours(api, peer, work, actor):
+    peer.mode, peer.overrides = "lose", {"serviceDate": "2020-01-01T00:00:00Z"}
+    response = api.post(ACTIVATED, a_line())
+    work(), work(after=2)
+    assert 'its service "1" may or may not be this one' in outcome(api, response)[1]
+    work(after=301)
+    again = managing.retry(operation_of(response), actor=actor)
+    work(), work(after=301)
+    settling.declare_done(placement(), again, actor=actor, remote_id="1")
+    activate(api, state="suspended"), work()
+    assert [each["state"] for each in peer.services.values()] == ["suspended"]
+
+
+def test_our_id_is_not_used_where_it_names_another_service(api, peer, work):
+    api.post(ACTIVATED, a_line()), work()
+    api.create(SERVICES, a_service(id="1"))
+    api.delete(f"{ACTIVATED}/1"), work()
+    assert list(peer.services) == ["1"]
+
+
+def test_a_service_whose_id_was_never_kept_is_found(api, peer, work):
+    api.post(ACTIVATED, a_line()), work()
+    Placement.objects.all().delete()
+    activate(api, state="suspended"), work()
+    assert (peer.services["1"]["state"], placement().remote_id) == ("suspended", "1")
+
+
+def test_references_name_services_as_the_peer_does(api, peer, work):
+    api.post(ACTIVATED, a_line()), work()
+    api.post(ACTIVATED, {"id": "upper", "supportingService": [{"id": "line"}]}), work()
+    assert peer.services["2"]["supportingService"][0]["id"] == "1"
+    assert api.read(f"{SERVICES}/upper")["supportingService"] == [{"id": "line"}]
+
+
+def test_one_peers_id_is_not_used_at_another(api, peer, work, target, new_listener):
+    api.post(ACTIVATED, a_line()), work()
+    Target.objects.all().delete()
+    target("tmf640", url=(other := new_listener()).url)
+    activate(api, state="suspended"), work()
+    assert [each.path for each in other.received] == ["/service/line"]
+
+
+def test_the_peers_answer_does_not_overwrite_a_recorded_value(api, peer, work):
+    api.post(ACTIVATED, a_line()), work()
+    record(api, speed=500), activate(api, state="suspended"), work()
+    assert (values_of(api.read(LINE))["speed"], mark()) == (500, "differs")
+
+
+def test_a_peer_that_leaves_it_in_another_state_is_a_difference(api, peer, work):
+    peer.overrides = {"state": "reserved"}
+    api.post(ACTIVATED, a_line()), work()
+    assert (api.read(LINE)["state"], mark()) == ("active", "differs")
+
+
+def test_reading_shows_what_was_changed_there(api, peer, work, actor):
+    api.post(ACTIVATED, a_line()), work()
+    peer.services["1"]["serviceCharacteristic"] = characteristics(speed=200, vlan=10)
+    record(api, vlan=20)
+    settling.read_back(placement(), actor=actor), settling.accept_network(placement(), actor=actor)
+    assert (values_of(api.read(LINE)), mark()) == ({"speed": 200, "vlan": 10}, "")
+
+
+def test_an_outcome_that_the_peer_does_not_know_is_unknown_here(api, target, listener, work):
+    target("tmf640")
+    monitor = {"href": "/monitor/1", "state": "InError", "outcome": "unknown"}
+    listener.answer = lambda request: (202 if request.method == "POST" else 200, {}, monitor)
+    response = api.post(ACTIVATED, {})
+    work(), work(after=2)
+    assert ending(api, response) == ("InError", "unknown")
