@@ -262,7 +262,7 @@ class Placement(models.Model):
         return str(self.service_id)
 
     @property
-    def version(self) -> tuple[int, int]:
+    def stamp(self) -> tuple[int, int]:
         return self.pk, self.revision
 
     @property

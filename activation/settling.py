@@ -63,7 +63,7 @@ def _locked(seen: Placement, actor: Actor) -> Placement:
         raise Forbidden("your roles do not allow you to settle this service")
     if placements.is_busy(placement.service_id):
         raise Busy("the service has an operation in progress")
-    if placement.version != seen.version:
+    if placement.stamp != seen.stamp:
         raise Stale("more has become known of the network since; look at it again")
     runs.note_outdated()
     return placement
@@ -173,7 +173,7 @@ def read_back(seen: Placement, *, actor: Actor) -> None:
         work.service = work.service or placements.subject_of(placement)
     looks = [_look_again(operation) for operation in unknown]
     if not unknown:
-        (look := watching.Look(None, work, placement.version, is_last=True)).take()
+        (look := watching.Look(None, work, placement.stamp, is_last=True)).take()
         looks.append(look)
         with transaction.atomic():
             if isinstance(look.reading, Found | Absent):

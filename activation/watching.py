@@ -37,7 +37,7 @@ class Look:
 
     poll: Work | None
     read: Work | None
-    version: tuple[int, int]
+    stamp: tuple[int, int]
     """Of the placement. If that has changed since, the reading may be out of date."""
     is_last: bool
     outcome: Outcome | None = None
@@ -82,7 +82,7 @@ def next_look(operation: Operation, target: Target, *, is_last: bool = False) ->
         service = operation.step.service if is_own else placement.document
         read = targets.reading_of(placement, target, service)
     is_last = is_last or timezone.now() >= _end_of_watch(operation, target)
-    return Look(poll, read, placement.version, is_last)
+    return Look(poll, read, placement.stamp, is_last)
 
 
 def _end_of_watch(operation: Operation, target: Target) -> datetime:
@@ -93,7 +93,7 @@ def conclude(operation: Operation, target: Target, look: Look) -> None:
     """The caller holds the operation's row."""
     placement = placements.of_operation(operation)
     is_busy = placements.is_busy(operation.service_id)
-    is_current = placement.version == look.version and not is_busy
+    is_current = placement.stamp == look.stamp and not is_busy
     steps_done, operation.lease = operation.steps_done, None
     if look.outcome and look.poll:
         hear(operation, look.poll.masked(look.outcome))

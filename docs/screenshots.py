@@ -21,6 +21,16 @@ PICTURES = {
     "versions": ("catalog-manager", SPECIFICATIONS, NEWEST, "text='Versions'"),
     "tree": ("admin", "/admin/catalog/servicecatalog/tree/"),
     "service-form": ("admin", "/admin/inventory/service/add/?specification_id=mobile-plan"),
+    "difference": (
+        "admin",
+        "/admin/inventory/service/?q=fibre-broadband-18",
+        NEWEST,
+        "text='Move to suspended'",
+        "text=The network confirmed it",
+        "text=Record only",
+        "text='Move to active'",
+        "text='See the difference'",
+    ),
 }
 HEIGHTS = {"service": 980, "customer": 460, "editor": 1100, "versions": 1000, "tree": 620}
 

@@ -104,6 +104,8 @@ class ActivatedServiceAdmin(ServiceAdmin):
         if not (chosen := request.GET.get("as_in", "")).isdecimal():
             return super().starting_point(request)
         actor = admin_actor(request)
-        own = Operation.objects.filter(pk=int(chosen[:18]), user_id=actor.user_id, before=None)
+        own = Operation.objects.filter(
+            pk=int(chosen[:18]), user_id=actor.user_id, before__isnull=True
+        )
         asked = own.values_list("after", flat=True).first() or {}
         return actor.mask(SERVICE, asked).apply(asked)

@@ -1,8 +1,16 @@
 import re
+from types import SimpleNamespace
 
-from activation.drivers import drivers
+from activation.drivers import Confirmed, Retry, drivers
 from config.environment import PROJECT_ROOT
-from tests.activation.asking import ACTIVATED, LINE, outcome
+from tests.activation.asking import (
+    ACTIVATED,
+    LINE,
+    a_line,
+    activate,
+    mark,
+    outcome,
+)
 from tests.inventory.specifications import values_of
 
 
@@ -29,3 +37,32 @@ def test_the_documented_driver_plugs_in_and_works(
     response = api.delete(LINE)
     work()
     assert outcome(api, response) == ("InError", "The network refused: RADIUS answered 400")
+
+
+def test_one_that_knows_only_the_first_interface_gets_each_change_under_its_verb(
+    api, target, work, monkeypatch
+):
+    asked = []
+
+    class OwnDriver:
+        """It does not inherit, and has a `read` of its own."""
+
+        def prepare(self, work):
+            return True
+
+        def read(self):
+            return "its own helper"
+
+        def start(self, work):
+            asked.append(work.verb)
+            return Retry("not yet") if len(asked) == 1 else Confirmed()
+
+    point = SimpleNamespace(name="own", load=lambda: OwnDriver)
+    monkeypatch.setattr("activation.drivers.entry_points", lambda group: [point])
+    monkeypatch.setattr("activation.targets.drivers", drivers.__wrapped__)
+    target("own")
+    api.post(ACTIVATED, a_line()), work(), work(after=1)
+    response = activate(api, state="suspended", speed=500)
+    work(), work()
+    assert asked == ["create", "create", "update", "suspend"]
+    assert (outcome(api, response), mark()) == (("Completed", "The network confirmed it."), "")

@@ -1,0 +1,48 @@
+"""Operations that the first release left behind."""
+
+from importlib import import_module
+
+import pytest
+from django.apps import apps
+
+from activation import managing
+from activation.models import Operation, Placement
+from tests.activation.asking import (
+    ACTIVATED,
+    a_line,
+    ending,
+    mark,
+    operation_of,
+)
+
+LATER_FIELDS = {"steps": [], "steps_done": 0, "in_doubt": False, "is_unsettled": False}
+
+
+def upgrade():
+    """Takes away what the first release did not store, and runs the migration that adds it."""
+    Placement.objects.all().delete()
+    Operation.objects.update(**LATER_FIELDS)
+    Operation.objects.filter(is_running=False).update(due_at=None)
+    import_module("activation.migrations.0003_existing_operations").carry_over(apps, None)
+
+
+@pytest.mark.parametrize("was_accepted", [False, True])
+def test_a_running_one_goes_on_under_its_key(api, network, work, agree, was_accepted):
+    network.connect(), network.will("job")
+    response = api.post(ACTIVATED, a_line())
+    was_accepted and work()
+    upgrade(), work(), network.catch_up(), work(after=2)
+    assert [each.headers["idempotency-key"] for each in network.writes] == [response.body["id"]]
+    assert (ending(api, response), agree()) == (("Completed", "done"), True)
+
+
+@pytest.mark.parametrize(("mode", "due"), [("lose", "unknown"), ("refuse", "")])
+def test_one_that_got_no_answer_is_marked_and_retried_safely(
+    api, network, work, actor, agree, mode, due
+):
+    network.connect(), network.will(mode)
+    response = api.post(ACTIVATED, a_line())
+    work(), upgrade()
+    assert mark() == due
+    managing.retry(operation_of(response), actor=actor), work()
+    assert (network.carried_out["create"], agree()) == (1, True)
