@@ -34,12 +34,14 @@ from core.patches.three_way import three_way
 from core.presenters import Presenter
 from core.waking import wake
 from inventory.kinds import SERVICE
+from inventory.states import TERMINATED
 
 JSON_HEADER = [{"name": "Content-Type", "value": "application/json"}]
 LONGEST_TIMER_SECONDS = 90
 NOT_RECORDED = "The network confirmed it, but the inventory refused"
 NOT_SENT = "A change was recorded that was not sent to the network."
 NO_SUCH_SERVICE = "The network says that it has no such service."
+NO_LONGER_HAD_IT = "The network no longer had it."
 IN_PART = "The network has only part of a change."
 LATE = "The network confirmed it afterwards; the inventory was not changed."
 
@@ -86,11 +88,14 @@ def finish(
     match outcome:
         case Confirmed():
             _confirm(operation, placement, outcome, actor)
+        case Refused(is_missing=True) if operation.is_running and _terminates(operation):
+            _confirm(operation, placement, Confirmed(message=NO_LONGER_HAD_IT), actor)
         case Refused(reason) if operation.in_doubt:
             cause = f"The network did not confirm it, and refused a repeat: {reason}"
             _fail(operation, placement, NetworkSilent(cause), actor)
         case Refused(reason):
-            if outcome.is_missing and not operation.is_overtaken:
+            is_news = not (operation.is_overtaken or placements.is_passed_by(placement, operation))
+            if outcome.is_missing and is_news:
                 placement.is_missing, placement.cause = True, NO_SUCH_SERVICE
             _fail(operation, placement, NetworkRefused(f"The network refused: {reason}"), actor)
         case Unknown(reason):
@@ -99,6 +104,10 @@ def finish(
             _fail(operation, placement, NetworkSilent(cause), actor)
         case _:
             _fail(operation, placement, outcome, actor)
+
+
+def _terminates(operation: Operation) -> bool:
+    return bool(operation.step.service["state"] == TERMINATED)
 
 
 def time_out(operation: Operation) -> None:
@@ -119,6 +128,11 @@ def close(operation: Operation, sentence: str, actor: Actor | None = None, **tol
     add_to_message(operation, sentence, actor, **told)
 
 
+def once_taken(operation: Operation) -> str:
+    """The outcome of an ended operation whose present step the network turns out to have taken."""
+    return DONE if operation.steps_done + 1 >= len(operation.steps) else UNKNOWN
+
+
 def rebased(operation: Operation, current: Document) -> Document:
     """Makes the operation's change in a service that may have been written meanwhile."""
     merged = three_way(operation.before, operation.after, current)
@@ -130,6 +144,7 @@ def rebased(operation: Operation, current: Document) -> Document:
 def _confirm(
     operation: Operation, placement: Placement, outcome: Confirmed, actor: Actor | None
 ) -> None:
+    former = placement.document
     if operation.steps:
         placements.note_confirmed(placement, operation, outcome)
         _leave_behind(operation, DONE)
@@ -148,14 +163,17 @@ def _confirm(
         _answer(operation, actor, REFUSED, NetworkSilent(cause))
         return placements.save(placement, IN_PART)
     if operation.is_cancelled:
-        placements.dispute(placement, recording.changed_by(operation))
+        placements.dispute(placement, operation)
         add_to_message(operation, LATE, actor, outcome=DONE)
         return placements.save(placement, "The network made a change that was cancelled.")
     if operation.is_resend:
         for earlier in placements.unsettled(operation.service_id):
-            close(earlier, "The inventory's version has been sent since.")
+            # A job that the network is still working on may yet undo this.
+            if earlier.memo is None or not earlier.is_polled:
+                close(earlier, "The inventory's version has been sent since.")
     late = "" if was_running or actor else " Its outcome had been unknown."
-    return _record(operation, placement, outcome.message + late, actor)
+    _record(operation, placement, outcome.message + late, actor)
+    return _hand_on(operation, placement, former)
 
 
 def _take_next_step(operation: Operation, placement: Placement) -> None:
@@ -182,7 +200,7 @@ def _record(operation: Operation, placement: Placement, message: str, actor: Act
         raise Invalid(f"{NOT_RECORDED}: {refusal.message}")
     if refusal:
         cause = "The network confirmed a change that the inventory could not take."
-        placements.dispute(placement, recording.changed_by(operation) if operation.after else ())
+        placements.dispute(placement, operation)
         _answer(operation, actor, DONE, NotRecorded(f"{NOT_RECORDED}: {refusal.message}"))
     else:
         cause = "" if operation.steps and not operation.unsent else NOT_SENT
@@ -193,22 +211,23 @@ def _record(operation: Operation, placement: Placement, message: str, actor: Act
         _tell_the_end(
             operation, actor, status, body, state=COMPLETED, outcome=DONE, message=message
         )
-        cause = _hand_on(operation, placement, service) or cause
     # The write itself has compared the two sides, before this operation had said its part.
     if Placement.objects.filter(pk=placement.pk).exists():
         placements.save(placement, cause)
 
 
-def _hand_on(operation: Operation, placement: Placement, service: Document | None) -> str:
+def _hand_on(operation: Operation, placement: Placement, former: Document | None) -> None:
     """A change can take a service to another target, which has never heard of it."""
-    if not (operation.steps and operation.before and service and (old := operation.target)):
-        return ""
-    new = targets.target_for(service, None)
-    if new is None or new.url == old.url or new == targets.target_for(operation.before, None):
-        return ""
+    old = operation.target
+    if not (operation.steps and operation.after and former and old and old == placement.target):
+        return
+    new = targets.target_for(placements.recorded(operation.service_id), None)
+    if new is None or new in (old, targets.target_for(former, None)):
+        return
     placements.move_to(placement, new)
-    placement.document, placement.is_missing = None, True
-    return f"It has moved from the target {old}, which may still have it, to {new}."
+    placement.document, placement.is_missing, placement.remote_id = None, True, ""
+    placement.left_at = old.name
+    placements.save(placement, f"It has moved from the target {old} to {new}.")
 
 
 def _fail(
@@ -239,7 +258,9 @@ def _leave_behind(operation: Operation, outcome: str) -> None:
     if (repeated := operation.repeats) and repeated.is_unsettled:
         told = f"It was asked for again, under the monitor {operation.monitor.public_id}."
         repeated.late_confirmation = None
-        close(repeated, told, outcome=outcome)
+        is_same = repeated.step.key == operation.step.key
+        known = once_taken(repeated) if outcome == DONE else outcome
+        close(repeated, told, outcome=known if is_same else UNKNOWN)
     if outcome != REFUSED:
         earlier = Operation.objects.filter(service_id=operation.service_id, pk__lt=operation.pk)
         earlier.filter(is_overtaken=False).update(is_overtaken=True)

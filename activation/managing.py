@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db import transaction
 
-from activation import finishing, requesting
+from activation import finishing, requesting, targets
 from activation.drivers import Confirmed
 from activation.kinds import ALREADY_CHECKED
 from activation.models import Operation
@@ -19,7 +19,7 @@ MANAGE = "activation.manage_monitor"
 
 
 def is_manual(operation: Operation) -> bool:
-    return operation.target is not None and operation.target.driver == "manual"
+    return operation.target is not None and operation.target.driver == targets.MANUAL
 
 
 def _running(operation: Operation, actor: Actor) -> Operation:
@@ -43,9 +43,10 @@ def complete(operation: Operation, characteristics: Mapping[str, Any], *, actor:
 def fail(operation: Operation, reason: str, *, actor: Actor) -> None:
     if not reason.strip():
         raise Invalid("is mandatory", "reason")
-    finishing.finish(
-        _running(operation, actor), NetworkRefused(f"Failed by {actor.name}: {reason}"), actor
-    )
+    operation = _running(operation, actor)
+    # Only an engineer's word says what became of a request that was sent.
+    error = NetworkRefused if is_manual(operation) else Cancelled
+    finishing.finish(operation, error(f"Failed by {actor.name}: {reason}"), actor)
 
 
 @transaction.atomic

@@ -248,6 +248,7 @@ class Placement(models.Model):
     revision = models.PositiveIntegerField(default=0)
 
     disputed = DocumentField(default=list, help_text="Compared although no call names them.")
+    left_at = models.TextField(blank=True, help_text="A former target, which may still have it.")
     status = text_column(choices=Status, blank=True)
     cause = models.TextField(blank=True)
     since = models.DateTimeField(null=True)

@@ -1,5 +1,7 @@
 """Takes what the network says of a running operation, in an answer or in a callback."""
 
+import secrets
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
@@ -7,13 +9,14 @@ from django.utils import timezone
 
 from activation import finishing, masking, placements, planning, targets, watching
 from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Unknown, Waiting, Work
-from activation.models import Operation
+from activation.models import Operation, Step, Verb
 from core import dates
 from core.documents import Document
 from core.errors import DomainError, NetworkSilent, NotFound, TooLate
 
 RETRY_WAITS = (1, 5, 30, 60)
 EXCHANGES_KEPT = 50
+ANSWER_LOST = "Its first answer was lost, and with it any values that it assigned there."
 ALREADY_THERE = "The network already has the service."
 
 
@@ -26,6 +29,8 @@ def take(operation: Operation, work: Work, outcome: Outcome) -> None:
     target, is_accepted = work.target, operation.memo is not None
     wait: float | None = None
     match outcome:
+        case Refused(is_conflict=False, is_missing=False) if _has_inherited_key(operation):
+            return _start_afresh(operation)
         case Confirmed() | Refused() | Unknown():
             return finishing.finish(operation, work.masked(outcome))
         case Waiting(memo, message, polls):
@@ -45,6 +50,22 @@ def take(operation: Operation, work: Work, outcome: Outcome) -> None:
     remaining = (operation.deadline - timezone.now()).total_seconds()
     finishing.schedule(operation, max(min(remaining if wait is None else wait, remaining), 0))
     return finishing.tell(operation, message=message)
+
+
+def _has_inherited_key(operation: Operation) -> bool:
+    return operation.repeats is not None and operation.repeats.step.key == operation.step.key
+
+
+def _start_afresh(operation: Operation) -> None:
+    """The unknown request was refused, and its key would only ever get that refusal again."""
+    key = operation.monitor.public_id
+    if operation.step.verb == Verb.CREATE:
+        operation.steps = [Step(Verb.CREATE, None, operation.after, key)._asdict()]
+    else:
+        operation.steps[0]["key"] = key
+    operation.memo, operation.retries = None, 0
+    operation.callback_secret = secrets.token_urlsafe(32)
+    finishing.schedule(operation, 0)
 
 
 def take_found(operation: Operation, work: Work, found: Found) -> None:
@@ -111,6 +132,8 @@ def _take_callback(operation: Operation, work: Work, body: Any) -> None:
         return
     is_answer_lost, operation.callback_secret = operation.memo is None, None
     operation.save(update_fields=["callback_secret"])
+    if is_answer_lost and isinstance(outcome, Confirmed):
+        outcome = replace(outcome, message=f"{outcome.message} {ANSWER_LOST}")
     if operation.is_running:
         take(operation, work, outcome)
     else:

@@ -28,8 +28,11 @@ from inventory.states import TERMINATED
 Status = Placement.Status
 EXISTENCE = "service"
 """In a list of differences: one side has the service, and the other has not."""
+LEFT_BEHIND = "target"
+"""In a list of differences: a former target may still have the line."""
 # What a network makes of a new service when it is told no state.
 NEW_LINE = {"state": "active"}
+PLANNED = ("feasibilityChecked", "designed", "reserved")
 
 
 def take_turn(service_id: str) -> None:
@@ -63,6 +66,24 @@ def move_to(placement: Placement, target: Target | None) -> None:
     placement.target = target
 
 
+def is_passed_by(placement: Placement, operation: Operation) -> bool:
+    """Whether the operation went to another network than the one that has the line."""
+    holder, target = placement.target, operation.target
+    return bool(
+        holder and target and holder != target and not targets.is_same_network(holder, target)
+    )
+
+
+def presume(service: Document, target: Target) -> None:
+    """Before a change that the network is not told of, in a service that activation has not met."""
+    placement = locked(service["id"])
+    if not placement.pk:
+        placement.target = target
+        if service["state"] in PLANNED:
+            placement.document, placement.is_missing = None, True
+        placement.save()
+
+
 def unsettled(service_id: str) -> QuerySet[Operation]:
     return Operation.objects.filter(service_id=service_id, is_unsettled=True).order_by("pk")
 
@@ -91,9 +112,14 @@ def compared(placement: Placement) -> list[str]:
 
 
 def differences(placement: Placement, service: Document | None) -> list[str]:
-    theirs = placement.held
-    if placement.target_id is None:
+    """Without a target nothing new comes to differ, but a mark stays until it is settled."""
+    if placement.target_id is None and not placement.status:
         return []
+    return _between(placement, service) or [LEFT_BEHIND] * bool(placement.left_at)
+
+
+def _between(placement: Placement, service: Document | None) -> list[str]:
+    theirs = placement.held
     if service is None:
         return [EXISTENCE] * (theirs is not None and theirs.get("state") != TERMINATED)
     if theirs is None:
@@ -109,6 +135,9 @@ def save(placement: Placement, cause: str = "") -> None:
 
 
 def save_beside(placement: Placement, service: Document | None, cause: str) -> None:
+    if placement.target_id is None and placement.document:
+        # A target that was deleted leaves its lines to whichever matches them.
+        move_to(placement, targets.target_for(service, placement.document))
     differing = differences(placement, service)
     is_unknown = unsettled(placement.service_id).exists()
     placement.status = Status.UNKNOWN if is_unknown else Status.DIFFERS if differing else ""
@@ -121,8 +150,17 @@ def save_beside(placement: Placement, service: Document | None, cause: str) -> N
         placement.delete()
 
 
-def dispute(placement: Placement, names: Collection[str]) -> None:
-    placement.disputed = list(dict.fromkeys([*placement.disputed, *names]))
+def dispute(placement: Placement, operation: Operation) -> None:
+    """What the operation sent is compared from now on, even if no call names it."""
+    for step in (Step(**each) for each in operation.steps):
+        placement.disputed = sorted({*placement.disputed, *changes_sent(operation, step)})
+
+
+def changes_sent(operation: Operation, step: Step) -> list[str]:
+    sides = step.before or {}, step.service
+    changed = values.differing(*sides, [values.WHOLE_SERVICE])
+    unsent = values.left_out(changed, sent_by(operation, step), *sides)
+    return [name for name in changed if name not in unsent]
 
 
 def sent_by(operation: Operation, step: Step) -> Collection[str]:
@@ -134,6 +172,10 @@ def sent_by(operation: Operation, step: Step) -> Collection[str]:
 
 def note_confirmed(placement: Placement, operation: Operation, outcome: Confirmed) -> None:
     """The network has taken the operation's present step, as far as that was sent."""
+    if is_passed_by(placement, operation):
+        operation.assigned |= outcome.characteristics
+        placement.cause = f"A change went to {operation.target}, but {placement.target} has it."
+        return
     step, placement.revision = operation.step, placement.revision + 1
     placement.is_missing = step.verb == Verb.DELETE
     if placement.is_missing:
@@ -149,8 +191,17 @@ def note_confirmed(placement: Placement, operation: Operation, outcome: Confirme
     theirs = values.with_characteristics(theirs, outcome.characteristics)
     placement.document = theirs | ({"state": outcome.state} if outcome.state else {})
     unsent = kept if step.before is None else values.left_out(changed, sent, *sides)
+    unsent += values.missed_by_parts(changed, sent, step.before or step.service, step.service)
     if placement.document["state"] != step.service["state"] and values.STATE in changed:
         unsent.append(values.STATE)
+    if operation.before is None and step.before:
+        # A new service has taken over a line, and with it what the network once assigned.
+        operation.assigned |= {
+            values.title_of(name): values.value_of(former, name)
+            for name in values.spelt_out([values.EVERY_CHARACTERISTIC], former)
+            if name in kept and values.value_of(step.service, name) is None
+        }
+        unsent = [name for name in unsent if values.value_of(step.service, name) is not None]
     given = [values.characteristic(name) for name in outcome.characteristics]
     operation.unsent = sorted({*operation.unsent, *unsent} - {*given})
     operation.assigned |= _news(operation.step, former, outcome)

@@ -2,11 +2,12 @@
 
 from uuid import UUID, uuid5
 
-from activation import placements, targets, values
+from activation import placements, recording, targets, values
 from activation.drivers import Work
 from activation.models import Operation, Placement, Step, Target, Verb
 from core.documents import Document
 from inventory.conformance import PROVISIONED
+from inventory.states import TERMINATED
 
 MOVES = {("active", "suspended"): Verb.SUSPEND, ("suspended", "active"): Verb.RESUME}
 
@@ -59,6 +60,8 @@ class Planner:
         """A line that has vanished is made again only when a person says so."""
         before, placement = self.operation.before, self.placement
         is_meant = self.operation.is_resend or not before or before["state"] not in PROVISIONED
+        if before and self.operation.after["state"] == TERMINATED:
+            return False
         return placement.document is None or (placement.is_missing and is_meant)
 
     def _at_worst(self, wanted: Document) -> Document:
@@ -98,8 +101,9 @@ class Planner:
     def _is_same(self, one: Step, other: Step) -> bool:
         if one.verb != other.verb:
             return False
-        is_delete = one.verb == Verb.DELETE
-        return is_delete or not values.differing(one.service, other.service, self.compared)
+        own = [*recording.changed_in(one), *recording.changed_in(other)]
+        names = [*placements.compared(self.placement), *own]
+        return one.verb == Verb.DELETE or not values.differing(one.service, other.service, names)
 
     def _is_needed(self, step: Step) -> bool:
         return self.driver.prepare(self._work(step))

@@ -55,13 +55,17 @@ def record(operation: Operation) -> tuple[Document | None, list[Fault]]:
     if current is None:
         raise Crossed("the service was deleted meanwhile")
     before, after = operation.before or _as_if_made(operation), _result(operation)
-    if current["state"] not in (before.get("state"), after["state"]):
-        doing = f"move to {after['state']}" if after["state"] != before.get("state") else "apply it"
-        raise Crossed(f"cannot {doing}, since it became {current['state']} meanwhile", "state")
+    check_state(before, after, current)
     merged = three_way(before, after, current)
     edit = Edit(key, lambda shown: merged.document | {"href": shown["href"]})
     [service] = actions.update(SERVICE, [edit], actor=actor, presenter=presenter)
     return service.document, faults_of(merged)
+
+
+def check_state(before: Document, after: Document, current: Document) -> None:
+    if current["state"] not in (before.get("state"), after["state"]):
+        doing = f"move to {after['state']}" if after["state"] != before.get("state") else "apply it"
+        raise Crossed(f"cannot {doing}, since it became {current['state']} meanwhile", "state")
 
 
 def _as_if_made(operation: Operation) -> Document:
@@ -70,7 +74,7 @@ def _as_if_made(operation: Operation) -> Document:
 
 
 def faults_of(merged: Merged) -> list[Fault]:
-    places = (place for place in merged.conflicts if place != (MARK,))
+    places = (place for place in merged.conflicts if place[-1] not in (MARK, "valueType"))
     return [Fault(f"{_spelt(place)} was changed meanwhile") for place in places]
 
 

@@ -24,12 +24,13 @@ from core.errors import Busy, Forbidden, Invalid, TooLate
 from core.keys import Key
 from core.presenters import Presenter
 from core.waking import wake
+from inventory.conformance import PROVISIONED
 from inventory.kinds import SERVICE
 
 ACTIVATE = "activation.activate"
 MOVES = planning.MOVES
-PLANNED = ("feasibilityChecked", "designed", "reserved")
 NOTHING_TO_SEND = "No network was contacted"
+ONLY_PLANNED = "the line is made once the service is inactive or active"
 PAUSED = "Waiting, since the target is paused."
 
 
@@ -121,12 +122,20 @@ def request_resend(service_id: str, origin: Origin) -> Operation:
         raise Invalid("the service has no enabled target")
     operation = _new_operation(before, service, target, origin)
     operation.is_resend = True
-    return _start(operation, placement, origin)
+    if not _start(operation, placement, origin).steps:
+        raise Invalid(f"the target has no call for {operation.verb}")
+    return operation
 
 
 def _begin(before: Document | None, after: Document | None, origin: Origin) -> Operation:
-    operation = _new_operation(before, after, targets.target_for(before, after), origin)
-    return _start(operation, _placement_for(operation, origin), origin)
+    operation = _new_operation(before, after, targets.route(before, after), origin)
+    placement = _placement_for(operation, origin)
+    if before and placement and same(before, after):
+        # The network may have something else, so this asks for a change after all.
+        may_repair = not placement.is_missing and origin.actor.may_on(Right.CHANGE, SERVICE, before)
+        is_unknown = placement.status == Placement.Status.UNKNOWN
+        operation.is_resend = is_unknown or bool(placement.status and may_repair)
+    return _start(operation, placement, origin)
 
 
 def _new_operation(
@@ -159,19 +168,27 @@ def _placement_for(operation: Operation, origin: Origin) -> Placement | None:
         if target is None:
             return None
         # Requests to TMF640 itself keep their verbs.
-        is_planned = origin.actor.door == Door.ADMIN and before["state"] in PLANNED
-        if is_planned or not targets.takes(target, before):
+        if origin.actor.door == Door.ADMIN and before["state"] in placements.PLANNED:
+            placement.document, placement.is_missing = None, True
+        elif not targets.takes(target, before):
             placement.document = None
-    if operation.target or not placement.pk:
+    # A disabled target keeps its lines, also while another takes its changes.
+    holder = placement.target if placement.document else None
+    is_kept = holder and not holder.is_enabled and not (target and _succeeds(target, holder))
+    if (operation.target or not placement.pk) and not is_kept:
         placements.move_to(placement, target)
     return placement
 
 
+def _succeeds(target: Target, holder: Target) -> bool:
+    return target.driver != targets.MANUAL and targets.is_same_network(holder, target)
+
+
 def _start(operation: Operation, placement: Placement | None, origin: Origin) -> Operation:
     monitor_id, target = str(uuid4()), operation.target
-    why_not = _why_nothing_is_sent(operation, placement, monitor_id)
-    if why_not and operation.is_resend:
-        raise Invalid(why_not)
+    is_planned = bool(target and placement and _is_only_planned(operation, placement, origin))
+    why_not = ONLY_PLANNED if is_planned else _why_nothing_is_sent(operation, placement, monitor_id)
+    operation.is_resend &= not why_not
     monitor = {
         "id": monitor_id,
         "name": f"{operation.verb.capitalize()} {operation.service_id}",
@@ -190,7 +207,7 @@ def _start(operation: Operation, placement: Placement | None, origin: Origin) ->
         _take_over(operation, operation.repeats)
     operation.save(force_insert=True)
     if placement:
-        if why_not and target and operation.verb == Verb.CREATE:
+        if why_not and not is_planned and target and operation.verb == Verb.CREATE:
             # A target without a call for it gets its services in another way.
             placement.document, placement.is_missing = operation.after, False
         placement.revision += 1
@@ -200,6 +217,13 @@ def _start(operation: Operation, placement: Placement | None, origin: Origin) ->
     else:
         transaction.on_commit(lambda: wake("activation.tasks.advance", operation.pk))
     return operation
+
+
+def _is_only_planned(operation: Operation, placement: Placement, origin: Origin) -> bool:
+    """Saving the design of a service in the admin must not make its line."""
+    state = (operation.after or operation.before)["state"]
+    is_unmade = placement.document is None and not placement.status
+    return origin.actor.door == Door.ADMIN and is_unmade and state not in PROVISIONED
 
 
 def _why_nothing_is_sent(operation: Operation, placement: Placement | None, key: str) -> str:

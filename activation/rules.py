@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from activation import placements
+from activation import placements, values
 from activation.models import Operation, Placement
 from core.actions import Batch, Rule, Write
 from core.actors import Door, Right
@@ -81,6 +81,12 @@ class ComparedWithTheNetwork(Rule):
         rows = Placement.objects.filter(pk__in=found).prefetch_related("target__calls")
         for placement in rows if found else ():
             write = by_id[placement.service_id]
+            if write.after is None and placement.document:
+                # If a person brings it back, it is as last recorded, with the network's values.
+                theirs = values.differing(
+                    write.document, placement.document, placements.compared(placement)
+                )
+                placement.document = values.copied(write.document, placement.document, theirs)
             doing = "deleted" if write.after is None else "changed" if write.before else "created"
             where = THROUGH.get(batch.actor.door, "here")
             cause = f"It was {doing} {where}, and the network was not told."

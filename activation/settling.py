@@ -11,12 +11,12 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from activation import finishing, outcomes, placements, requesting, targets, values, watching
-from activation.drivers import Absent, Confirmed, Found, Retry
+from activation.drivers import Absent, Confirmed, Found, Retry, Waiting
 from activation.kinds import MONITOR
 from activation.managing import MANAGE
 from activation.models import Difference, Operation, Placement, Verb
 from activation.placements import EXISTENCE
-from activation.schemas import DONE, REFUSED
+from activation.schemas import REFUSED
 from core import actions, reading
 from core.actions import Edit
 from core.actors import Actor, Leniency, Right
@@ -84,10 +84,10 @@ def accept_network(seen: Placement, *, actor: Actor) -> None:
     """A service that the network lacks is terminated, so that its record stays."""
     _known(placement := _locked(seen, actor))
     service, theirs = placements.recorded(placement.service_id), placement.held
-    names = placements.differences(placement, service)
+    if (names := placements.differences(placement, service)) == [placements.LEFT_BEHIND]:
+        raise Invalid(f"remove its line from {placement.left_at} by hand, and then say so")
     # The network's present may lie several moves away, or on a version that is retired by now.
-    confirmation = {"target": placement.target.name if placement.target else ""}
-    actor = replace(actor, leniency=Leniency(), confirmation=confirmation)
+    actor = replace(actor, leniency=Leniency())
     presenter = Presenter.of_record(SERVICE, actor)
 
     def accepted(held: Document) -> Document:
@@ -107,7 +107,7 @@ def vouch(seen: Placement, *, actor: Actor) -> None:
     actor.require_permission(RECORD_ONLY, "record without the network")
     _known(placement := _locked(seen, actor))
     service = placements.recorded(placement.service_id)
-    placement.document, placement.is_missing = service, service is None
+    placement.document, placement.is_missing, placement.left_at = service, service is None, ""
     placement.revision += 1
     placements.save(placement)
 
@@ -138,15 +138,18 @@ def declare_done(
         placement.document = values.copied(placement.document, step.service, stake)
     placement.revision += 1
     placements.note_remote_id(placement, remote_id)
-    finishing.close(operation, told, actor, outcome=DONE)
+    finishing.close(operation, told, actor, outcome=finishing.once_taken(operation))
     placements.save(placement, "The network made a change after a later one.")
 
 
 @transaction.atomic
-def declare_not_done(seen: Placement, operation: Operation, *, actor: Actor) -> None:
+def declare_not_done(
+    seen: Placement, operation: Operation, *, actor: Actor, remote_id: str = ""
+) -> None:
     """The network is still watched, in case it makes the change after all."""
     placement, operation = _unsettled(seen, operation, actor)
     told = f"{actor.name} said that the network does not have the change."
+    placements.note_remote_id(placement, remote_id)
     finishing.close(operation, told, actor, outcome=REFUSED)
     placements.save(placement)
 
@@ -179,8 +182,8 @@ def read_back(seen: Placement, *, actor: Actor) -> None:
             if isinstance(look.reading, Found | Absent):
                 watching.note_reading(_locked(placement, actor), look.reading, work.service)
     for look in looks:
-        if look.is_under_way:
-            raise Busy("the network is still working on it")
+        if isinstance(look.outcome, Waiting) and look.is_under_way:
+            raise Busy(look.outcome.message)
         if isinstance(look.reading, Retry):
             raise NetworkSilent(f"the network did not say: {work.masked(look.reading).reason}")
         if not (look.reading or isinstance(look.outcome, Confirmed)):

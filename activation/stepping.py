@@ -10,14 +10,18 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from activation import asking, finishing, outcomes, placements, targets, watching
+from activation import asking, finishing, outcomes, placements, recording, targets, watching
+from activation.asking import logger as logger
 from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Waiting, Work
+from activation.finishing import LONGEST_TIMER_SECONDS as LONGEST_TIMER_SECONDS
 from activation.models import Operation, Target, Verb
+from activation.outcomes import EXCHANGES_KEPT as EXCHANGES_KEPT
+from activation.outcomes import RETRY_WAITS as RETRY_WAITS
 from activation.outcomes import called_back as called_back
 from activation.requesting import PAUSED
 from core import tracing
 from core.database import give_back_connection
-from core.errors import NetworkSilent
+from core.errors import Crossed, NetworkSilent
 from core.outbound import Unreachable
 
 # A look at work in progress makes at most two requests; past that, its worker is taken for dead.
@@ -107,7 +111,21 @@ def _is_held(operation: Operation) -> bool:
         operation.save(update_fields=["is_held", "deadline"])
         if operation.is_running:
             finishing.tell(operation, message="The pause has ended." if was_held else PAUSED)
+        if operation.is_running and was_held:
+            _drop_if_crossed(operation)
     return operation.is_held
+
+
+def _drop_if_crossed(operation: Operation) -> None:
+    """What has waited unsent, and could no longer be recorded, is better not sent."""
+    current = placements.recorded(operation.service_id)
+    is_unsent = not (operation.may_have_arrived or operation.steps_done)
+    try:
+        if is_unsent and current and operation.before and operation.after:
+            recording.check_state(operation.before, operation.after, current)
+            finishing.rebased(operation, current)
+    except Crossed as error:
+        finishing.finish(operation, Crossed(f"It was not sent after the pause: {error.message}"))
 
 
 def _next_attempt(operation: Operation, target: Target, was_interrupted: bool) -> Attempt:
@@ -175,7 +193,7 @@ def _take(
             outcomes.take(operation, work, outcome)
         else:
             operation.in_doubt = True
-            finishing.schedule(operation, outcomes.RETRY_WAITS[0])
+            finishing.schedule(operation, RETRY_WAITS[0])
     elif is_own or isinstance(outcome, Confirmed):
         _take_late(operation, work, outcome, was_sent)
     outcomes.take_early_callbacks(operation)

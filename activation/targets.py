@@ -6,6 +6,7 @@ from django.conf import settings
 
 from access.restrictions import read_row_filter
 from activation.drivers import Driver, Work, drivers
+from activation.drivers.base import USUALLY_HELD
 from activation.models import READ, Operation, Placement, Step, Target
 from core.documents import Document
 from core.editions import MARK
@@ -14,14 +15,35 @@ from core.filters import matches
 from inventory.kinds import SERVICE
 
 CALLBACK_PATH = "api/activation/callback"
+MANUAL = "manual"
 
 
 def target_for(
     before: Document | None, after: Document | None, *, is_enabled: bool = True
 ) -> Target | None:
-    """A service stays with the target that has it, even when a change makes it match another."""
+    """The first that matches the service as it was, or else as it will be."""
     targets = list(Target.objects.filter(is_enabled=is_enabled))
     return next((t for each in (before, after) if each for t in targets if takes(t, each)), None)
+
+
+def route(before: Document | None, after: Document | None) -> Target | None:
+    """The target that a change goes to: the one that has the line, or else one that matches."""
+    matching = target_for(before, after)
+    placed = Placement.objects.filter(service_id=(after or before or {})["id"])
+    holder = placed.filter(document__isnull=False).select_related("target").first()
+    if not (holder and holder.target and holder.target.is_enabled):
+        return matching
+    return matching if matching and is_same_network(holder.target, matching) else holder.target
+
+
+def is_same_network(one: Target, other: Target) -> bool:
+    """Engineers work on whichever network has the line."""
+    is_by_hand = MANUAL in (one.driver, other.driver)
+    return is_by_hand or (one.driver, one.url, one.options) == (
+        other.driver,
+        other.url,
+        other.options,
+    )
 
 
 def takes(target: Target, service: Document) -> bool:
@@ -42,7 +64,7 @@ def driver_or_default(target: Target) -> Driver:
 
 
 def held_values(target: Target | None) -> Collection[str]:
-    return driver_or_default(target).held_values(target) if target else ()
+    return driver_or_default(target).held_values(target) if target else USUALLY_HELD
 
 
 def can_read(target: Target | None) -> bool:

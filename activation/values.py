@@ -4,10 +4,10 @@
 characteristics, and `service` for everything but the inventory's own bookkeeping.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from catalog.values import identity
+from catalog.values import identity, unwrapped
 from core.documents import Document, same, type_name_of
 from core.editions import MARK
 from inventory.conformance import CHARACTERISTICS
@@ -89,6 +89,22 @@ def left_out(names: Iterable[str], among: Iterable[str], *services: Document) ->
     """Those of the single values that `among` does not stand for."""
     covered = {_whole(name) for name in spelt_out(among, *services)}
     return [name for name in names if _whole(name) not in covered]
+
+
+def missed_by_parts(
+    changed: Iterable[str], sent: Collection[str], before: Document, after: Document
+) -> list[str]:
+    """The changed values of which only parts are sent, none of which has changed."""
+
+    def part(service: Document, whole: str, name: str) -> Any:
+        return look_up(unwrapped(value_of(service, whole)), name.removeprefix(f"{whole}."))
+
+    missed = []
+    for whole in left_out(changed, (n for n in sent if "." not in n), before, after):
+        parts = [name for name in sent if name.startswith(f"{whole}.")]
+        is_unchanged = (same(part(before, whole, n), part(after, whole, n)) for n in parts)
+        missed += [whole] * bool(parts and whole not in sent and all(is_unchanged))
+    return missed
 
 
 def _whole(name: str) -> str:

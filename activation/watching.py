@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
-from activation import asking, finishing, placements, recording, targets, values
+from activation import asking, finishing, placements, targets, values
 from activation.drivers import (
     Absent,
     Confirmed,
@@ -77,12 +77,16 @@ def next_look(operation: Operation, target: Target, *, is_last: bool = False) ->
     placement, poll, read = placements.of_operation(operation), None, None
     if operation.memo is not None and operation.is_polled and not operation.late_confirmation:
         poll = targets.work_for(operation, target)
-    if targets.can_read(target) and not placements.is_busy(operation.service_id):
+    if _can_read(operation, placement) and not placements.is_busy(operation.service_id):
         is_own = _may_be_recorded(operation) or placement.document is None
         service = operation.step.service if is_own else placement.document
         read = targets.reading_of(placement, target, service)
     is_last = is_last or timezone.now() >= _end_of_watch(operation, target)
     return Look(poll, read, placement.stamp, is_last)
+
+
+def _can_read(operation: Operation, placement: Placement) -> bool:
+    return targets.can_read(operation.target) and not placements.is_passed_by(placement, operation)
 
 
 def _end_of_watch(operation: Operation, target: Target) -> datetime:
@@ -99,7 +103,7 @@ def conclude(operation: Operation, target: Target, look: Look) -> None:
         hear(operation, look.poll.masked(look.outcome))
     if is_current and look.read and isinstance(look.reading, Found | Absent):
         _take_reading(operation, look.reading, look)
-    now, can_read = timezone.now(), targets.can_read(target)
+    now, can_read = timezone.now(), _can_read(operation, placement)
     left = (_end_of_watch(operation, target) - now).total_seconds()
     can_poll = operation.memo is not None and (look.is_under_way or isinstance(look.outcome, Retry))
     is_confirmed = operation.steps_done > steps_done or _outcome_of(operation) == DONE
@@ -129,7 +133,7 @@ def _may_be_recorded(operation: Operation) -> bool:
 def hear(operation: Operation, outcome: Outcome) -> None:
     """An answer that comes after its operation has ended."""
     match outcome:
-        case Confirmed() if _outcome_of(operation) != DONE:
+        case Confirmed() if _outcome_of(operation) != DONE and not operation.is_over:
             operation.late_confirmation = asdict(outcome)
             take_late_confirmation(operation)
         case Refused() if operation.in_doubt:
@@ -161,7 +165,7 @@ def take_late_confirmation(operation: Operation) -> None:
         finishing.schedule(operation, 0)
         finishing.add_to_message(operation, OVERTAKEN, outcome=UNKNOWN)
     else:
-        finishing.close(operation, finishing.LATE, outcome=DONE)
+        finishing.close(operation, finishing.LATE, outcome=finishing.once_taken(operation))
     return placements.save(placement)
 
 
@@ -208,21 +212,23 @@ def _take_reading(operation: Operation, found: Reading, look: Look) -> None:
     assert look.read is not None
     placement, is_open = placements.of_operation(operation), _may_be_recorded(operation)
     stake = placements.at_stake(placement, operation)
-    shown = _shown_by(found, operation, [*stake, *recording.changed_in(operation.step)])
-    is_done = bool(shown) and all(shown.values())
+    sent = placements.changes_sent(operation, operation.step)
+    shown = _shown_by(found, operation, [*stake, *sent])
+    is_covered = all(name in shown for name in stake)
+    is_done = is_covered and bool(shown) and all(shown.values())
     if is_open and is_done:
         return confirm_by_reading(operation, found)
     is_final = look.is_last or operation.is_over
     if is_open and operation.is_unsettled and not is_final:
         return None
-    # A request is carried out whole, but which of two came last shows only in each value.
-    is_told = all(name in shown for name in stake) or (is_open and bool(shown))
-    if operation.is_unsettled and is_final and is_told:
-        if is_done or operation.is_over:
-            finishing.close(operation, "The service has been read back since.", outcome=DONE)
-        else:
+    if operation.is_unsettled and is_final:
+        if is_open and not all(shown.values()):
             told = "Reading the service back showed that the network does not have the change."
             finishing.close(operation, told, outcome=REFUSED)
+        elif not (stake or sent) if is_open else is_covered:
+            # What the network has is known again, though perhaps not which operation gave it that.
+            outcome = finishing.once_taken(operation) if operation.is_over else UNKNOWN
+            finishing.close(operation, "The service has been read back since.", outcome=outcome)
     return note_reading(placement, found, look.read.service)
 
 

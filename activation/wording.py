@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from activation import masking, placements, values
 from activation.models import Placement, Step
-from activation.schemas import COMPLETED, DONE, IN_ERROR, UNKNOWN
+from activation.schemas import COMPLETED, DONE, IN_ERROR, REFUSED, UNKNOWN
 from core.documents import Document, decode
 
-ASKED = {"create": "set up", "update": "change", "delete": "remove"}
+ASKED = {"create": "provision", "update": "change", "delete": "remove"}
 TONES = {
     "unknown": "warn",
     "not recorded": "warn",
@@ -48,6 +48,8 @@ def message_of(monitor: Document) -> str:
 def outcome_of(monitor: Document) -> str:
     if word_for(monitor) == NOT_KNOWN:
         return f"{message_of(monitor)} It is not known whether the network has the change."
+    if monitor.get("outcome") == REFUSED and monitor.get("response", {}).get("statusCode") == "503":
+        return message_of(monitor).replace("did not confirm it:", "did not get it:", 1)
     return message_of(monitor) or "It is being sent to the network."
 
 
@@ -71,8 +73,24 @@ def headline(placement: Placement) -> str:
     return "This service differs from the network."
 
 
+def effects_on(placement: Placement, has_service: bool) -> dict[str, str]:
+    """What each way of settling it would do."""
+    send, accept = "Changes the network to match the inventory.", "Records the network's values."
+    if not has_service:
+        send = "Removes the service from the network, since the inventory does not have it."
+        accept = "Adds the service to the inventory."
+    elif placement.held is None:
+        send, accept = "Makes the service in the network.", "Records the service as terminated."
+    if placement.status == Placement.Status.UNKNOWN:
+        return dict.fromkeys(("accept", "vouch"), "Nothing, while it is unknown.") | {"send": send}
+    vouch = "Removes the mark, for a change that was made there by hand."
+    return {"send": send, "accept": accept, "vouch": vouch}
+
+
 def disagreements(placement: Placement, service: Document | None) -> list[Disagreement]:
     names = placements.differences(placement, service)
+    if names == [placements.LEFT_BEHIND]:
+        return [Disagreement(f"its line at {placement.left_at}", "absent", "perhaps present")]
     if names == [placements.EXISTENCE]:
         sides = (each["state"] if each else "absent" for each in (service, placement.held))
         return [Disagreement("the service", *sides)]

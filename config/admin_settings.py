@@ -33,8 +33,14 @@ NAVIGATION = {
     ],
     "Activation": [
         _model("Monitors", "monitor_heart", "activation.monitor"),
-        _model("Differences", "difference", "activation.monitor")
-        | {"link": reverse_lazy("admin:activation_difference_changelist")},
+        {
+            "title": "Differences",
+            "icon": "difference",
+            "link": reverse_lazy("admin:activation_difference_changelist"),
+            "permission": lambda request: request.user.has_perms(
+                ["activation.view_monitor", "inventory.view_service"]
+            ),
+        },
         _model("Targets", "cable", "activation.target"),
     ],
     "Jobs": [

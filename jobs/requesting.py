@@ -17,6 +17,7 @@ from core.keys import Key
 from core.kinds import Kind
 from core.models import Entity
 from core.outbound.addresses import host_of
+from core.outbound.credentials import CREDENTIALS as CREDENTIALS
 from core.outbound.credentials import read_credentials
 from core.waking import wake
 from jobs import exporting, files, formats

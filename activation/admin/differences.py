@@ -17,7 +17,7 @@ from activation.kinds import MONITOR
 from activation.models import Difference, Operation, Placement, Target, Verb
 from core import reading
 from core.actors import Actor, Right
-from core.admin import PageAdmin, admin_actor
+from core.admin import PageAdmin, admin_actor, choice_filter
 from core.admin.home import PANELS, Figure, Panel, list_url
 from core.admin.moves import MAX_SELECTED, REFUSALS_TOLD
 from core.documents import UNSTORABLE_CHARACTER, Document, check_storable
@@ -43,7 +43,7 @@ def _may_see(actor: Actor) -> bool:
 @admin.register(Difference)
 class DifferenceAdmin(PageAdmin):
     list_display = ("service", "service_id_", "mark", "target", "since")
-    list_filter = ("status", "target")
+    list_filter = (choice_filter("status", Placement.Status.values), "target")
     list_select_related = ("target",)
     ordering = ("since", "pk")
     search_fields = ("service_id",)
@@ -57,11 +57,15 @@ class DifferenceAdmin(PageAdmin):
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         """Django would take any lookup from the URL, also one into the network's document."""
-        return lookup in ("status__exact", "target__id__exact", "target__isnull")
+        return lookup in ("status", "target__id__exact", "target__isnull")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        named = Service.objects.filter(public_id=OuterRef("service_id")).values("name")
-        rows: QuerySet[Any] = settling.marked(admin_actor(request)).annotate(name=Subquery(named))
+        service = Service.objects.filter(public_id=OuterRef("service_id"))
+        rows: QuerySet[Any] = settling.marked(admin_actor(request)).annotate(
+            name=Subquery(service.values("name")),
+            service_pk=Subquery(service.values("pk")),
+            service_revision=Subquery(service.values("revision")),
+        )
         return rows
 
     def get_search_results(
@@ -102,20 +106,29 @@ class DifferenceAdmin(PageAdmin):
             messages.error(request, f"Select at most {MAX_SELECTED:,}.")
             return None
         if "confirmed" not in request.POST:
-            listed = [[self.service(e), e.service_id, self.mark(e)] for e in selected]
+            listed = [
+                [
+                    self.service(e),
+                    e.service_id,
+                    self.mark(e),
+                    wording.effects_on(e, bool(e.service_pk))[command],
+                ]
+                for e in selected
+            ]
             return self.page(
                 request,
                 "admin/activation/settle_selected.html",
                 None,
                 title=IN_BULK[command],
                 command=command,
-                selected=selected,
-                cards=[Card("Selected", listed, ["Service", "ID", "Status"])],
+                selected={each.pk: _seen(each) for each in selected},
+                cards=[Card("Selected", listed, ["Service", "ID", "Status", "What will happen"])],
             )
         started: list[Operation] = []
         refusals = []
         for difference in selected:
             try:
+                _check_seen(difference, request.POST.get(f"seen-{difference.pk}"))
                 started += filter(None, [self.command(request, difference, command)])
             except DomainError as error:
                 refusals.append(f"{self.service(difference)}: {error.message}")
@@ -150,8 +163,7 @@ class DifferenceAdmin(PageAdmin):
         )
 
     def settle(self, request: HttpRequest, difference: Difference) -> HttpResponse:
-        if request.POST.get("seen") != _seen(difference):
-            raise Stale("It has changed since you opened this page. This is how it is now.")
+        _check_seen(difference, request.POST.get("seen"))
         if started := self.command(request, difference, request.POST.get("command", "")):
             return redirect(progress.url_of(started.pk, started.pk))
         if self.get_object(request, str(difference.pk)):
@@ -176,19 +188,23 @@ class DifferenceAdmin(PageAdmin):
         operation = unknown.get(request.POST.get("operation", ""))
         if operation is None or command not in ("done", "not-done"):
             raise Invalid("that operation has been settled, or there is no such command")
-        if command == "not-done":
-            settling.declare_not_done(seen, operation, actor=actor)
-            return None
         typed = dict(lines_of(request.POST.get("characteristics", ""), "=", "characteristics"))
         check_storable([typed, id := request.POST.get("remote_id", "").strip()])
-        settling.declare_done(seen, operation, actor=actor, characteristics=typed, remote_id=id)
+        if command == "done":
+            settling.declare_done(seen, operation, actor=actor, characteristics=typed, remote_id=id)
+        else:
+            settling.declare_not_done(seen, operation, actor=actor, remote_id=id)
         return None
 
 
-def _seen(difference: Placement) -> str:
+def _seen(difference: Any) -> str:
     """Of both sides, so that nobody sends or overwrites a value that they have not seen."""
-    service = Service.objects.filter(public_id=difference.service_id).defer("document").first()
-    return f"{difference.revision}-{service.etag if service else ''}"
+    return f"{difference.revision}-{difference.service_pk}-{difference.service_revision}"
+
+
+def _check_seen(difference: Difference, seen: str | None) -> None:
+    if seen != _seen(difference):
+        raise Stale("it has changed since you opened the page, so nothing was done")
 
 
 def _facts(difference: Difference, actor: Actor) -> Document:
@@ -203,13 +219,19 @@ def _facts(difference: Difference, actor: Actor) -> Document:
         "Its id there": difference.remote_id != key.id and difference.remote_id,
         "Since": moment(difference.since),
     }
-    found = wording.disagreements(difference, placements.recorded(key.id)) if is_open else []
+    recorded = placements.recorded(key.id)
+    found = wording.disagreements(difference, recorded) if is_open else []
     theirs = "Last known in the network" if is_unknown else "In the network"
     table = Card.of_values(
         "What differs", [*map(list, found)], ["What", "In the inventory", theirs]
     )
     is_busy = placements.is_busy(key.id)
     may_settle = settling.may_settle(difference, actor) and not is_busy
+    is_left_behind = placements.differences(difference, recorded) == [placements.LEFT_BEHIND]
+    may_send, may_accept = (
+        may_settle and not is_left_behind and bool(service or actor.may_on(right, SERVICE, subject))
+        for right in (Right.DELETE, Right.ADD)
+    )
     is_reachable = bool(target and target.is_enabled)
     return {
         "headline": wording.headline(difference),
@@ -218,12 +240,11 @@ def _facts(difference: Difference, actor: Actor) -> Document:
         "cards": [Card.of_pairs("Details", details)],
         "unknown": [_unknown(each, actor, is_open) for each in placements.unsettled(key.id)],
         "is_busy": is_busy,
-        "has_service": service is not None,
-        "network_has_it": difference.held is not None,
+        "effects": wording.effects_on(difference, service is not None),
         "may_settle": may_settle,
-        "may_send": may_settle and is_reachable and actor.has(requesting.ACTIVATE),
+        "may_send": may_send and is_reachable and actor.has(requesting.ACTIVATE),
         "may_read": may_settle and is_reachable and targets.can_read(target),
-        "may_accept": may_settle and not is_unknown,
+        "may_accept": may_accept and not is_unknown,
         "may_vouch": may_settle and not is_unknown and actor.has(settling.RECORD_ONLY),
     }
 
@@ -243,6 +264,9 @@ def _unknown(operation: Operation, actor: Actor, is_open: bool) -> Document:
         "url": is_visible and reverse("admin:activation_monitor_change", args=[monitor.pk]),
         "changes": Card.of_values("", [*map(list, changes)], []).rows,
         "is_create": step.verb == Verb.CREATE,
+        "may_have_own_id": bool(
+            operation.target and operation.target.driver not in ("http", targets.MANUAL)
+        ),
         "is_watched": operation.due_at is not None,
     }
 
@@ -251,7 +275,7 @@ def marks(actor: Actor) -> Iterator[Panel]:
     if _may_see(actor):
         rows = settling.marked(actor)
         figures = [
-            Figure(status.label.capitalize(), count, list_url(Difference, status__exact=status))
+            Figure(status.label.capitalize(), count, list_url(Difference, status=status))
             for status in Placement.Status
             if (count := rows.filter(status=status).count())
         ]

@@ -9,7 +9,7 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from activation import settling, wording
 from activation.kinds import MONITOR
-from activation.models import Monitor
+from activation.models import Monitor, Verb
 from activation.schemas import COMPLETED
 from core import reading
 from core.actors import Actor, Right
@@ -17,8 +17,11 @@ from core.admin import EntityAdmin, admin_actor
 from core.admin.moves import MAX_SELECTED
 from core.documents import Document
 from core.keys import Key
+from core.models import Entity
 from core.pages.links import admin_url
 from inventory.kinds import SERVICE
+
+SHOWN = 100
 
 
 def url_of(first: int, last: int) -> str:
@@ -34,7 +37,8 @@ def page(admin: EntityAdmin, request: HttpRequest) -> HttpResponse:
     own = Monitor.objects.filter(pk__range=ends, work__user_id=actor.user_id)
     rows = _rows(list(own.defer("words").order_by("pk")[:MAX_SELECTED]), actor)
     if len(rows) == 1 and rows[0]["monitor"].state == COMPLETED:
-        messages.success(request, f"{rows[0]['name']}: {rows[0]['outcome']}")
+        level = messages.WARNING if rows[0]["mark"] else messages.SUCCESS
+        messages.add_message(request, level, f"{rows[0]['name']}: {rows[0]['outcome']}")
         url = rows[0]["url"] or admin.url("changelist")
         return HttpResponseClientRedirect(url) if request.htmx else redirect(url)  # type: ignore[attr-defined]
     counts = {word: [row["word"] for row in rows].count(word) for word in wording.TONES}
@@ -44,10 +48,10 @@ def page(admin: EntityAdmin, request: HttpRequest) -> HttpResponse:
         None,
         title="Changes in the network",
         # What needs a person comes first.
-        rows=sorted(rows, key=lambda row: list(wording.TONES).index(row["word"])),
+        rows=sorted(rows, key=lambda row: list(wording.TONES).index(row["word"]))[:SHOWN],
+        total=len(rows),
         counts={word: count for word, count in counts.items() if count},
         ended=len(rows) - counts[wording.UNDER_WAY],
-        may_add=admin.has_add_permission(request),
     )
 
 
@@ -71,7 +75,18 @@ def _rows(monitors: list[Monitor], actor: Actor) -> list[Document]:
                 "outcome": wording.outcome_of(shown),
                 "mark": marks.get(monitor.service_id),
                 "may_see_monitor": actor.may_on(Right.VIEW, MONITOR, monitor.document),
-                "was_refused_as_new": not service and word == wording.NOT_DONE,
+                "correction": word == wording.NOT_DONE and _correction(monitor, service, actor),
             }
         )
     return rows
+
+
+def _correction(monitor: Monitor, service: Entity | None, actor: Actor) -> str:
+    """The form, with what was asked for already typed into it."""
+    query = {"as_in": monitor.pk}
+    if monitor.operation not in (Verb.CREATE, Verb.UPDATE):
+        return ""
+    if service is None:
+        return reverse("admin:inventory_service_add", query=query) * actor.may(Right.ADD, SERVICE)
+    url = reverse("admin:inventory_service_edit", args=[service.pk], query=query)
+    return url * actor.may_on(Right.CHANGE, SERVICE, service.document)

@@ -1,27 +1,32 @@
 """The admin's writes of a service that has a target go through the network."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
+from uuid import uuid4
 
 from django.contrib import admin
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 
-from activation import placements, requesting, settling, targets, wording
+from activation import placements, requesting, settling, targets, values, wording
 from activation.admin import progress
 from activation.admin.origins import origin_of
-from activation.models import Operation, Target
+from activation.models import Operation, Placement, Target
 from core import actions
 from core.admin import admin_actor
 from core.admin.writing import Deferred
 from core.documents import Document, clone
 from core.models import Entity
+from core.patches.three_way import three_way
 from core.presenters import Presenter
 from inventory.admin.services import ServiceAdmin
 from inventory.kinds import SERVICE
 from inventory.models import Service
 
-RECORD_ONLY_FIELD = "record_only"
+RECORD_ONLY_FIELD, NEW_ID_FIELD = "record_only", "new_id"
 
 admin.site.unregister(Service)
 
@@ -39,18 +44,12 @@ class ActivatedServiceAdmin(ServiceAdmin):
     def follow(self, request: HttpRequest, writes: list[Deferred]) -> HttpResponse:
         return redirect(progress.url_of(writes[0].pk, writes[-1].pk))
 
-    def may_need_the_network(self, request: HttpRequest) -> bool:
-        if request.POST.get(RECORD_ONLY_FIELD):
-            admin_actor(request).require_permission(
-                settling.RECORD_ONLY, "record a change without the network"
-            )
-            return False
-        return Target.objects.filter(is_enabled=True).exists()
-
     def create_entity(self, request: HttpRequest, document: Document) -> Entity | Deferred:
-        if self.may_need_the_network(request):
-            [draft] = actions.create(SERVICE, [clone(document)], **self.trial(request))
-            if targets.target_for(None, draft.document):
+        if not _records_only(request) and Target.objects.exists():
+            # Saving the same form again after a lost answer then repeats the same create.
+            document = {"id": request.POST.get(NEW_ID_FIELD, "")} | document
+            [draft] = actions.create(SERVICE, [clone(document)], **_trial(request))
+            if _target_of(None, draft.document):
                 origin = origin_of(request, document)
                 return Deferred(requesting.request_create(document, origin).pk)
         return super().create_entity(request, document)
@@ -58,32 +57,32 @@ class ActivatedServiceAdmin(ServiceAdmin):
     def update_entity(
         self, request: HttpRequest, entity: Entity, edit: actions.Edit
     ) -> Entity | Deferred:
-        if self.may_need_the_network(request):
-            [draft] = actions.update(SERVICE, [edit], **self.trial(request))
-            if draft.was_written and targets.target_for(entity.document, draft.document):
-                return Deferred(requesting.request_update(edit, origin_of(request)).pk)
+        if _records_only(request):
+            with _compared_afterwards(entity):
+                return super().update_entity(request, entity, edit)
+        if _concerns_a_network(request, entity, edit):
+            return Deferred(requesting.request_update(edit, origin_of(request)).pk)
         return super().update_entity(request, entity, edit)
 
     def delete_entity(
         self, request: HttpRequest, entity: Entity, removal: actions.Removal
     ) -> Deferred | None:
-        if self.may_need_the_network(request) and targets.target_for(entity.document, None):
+        if _records_only(request):
+            with _compared_afterwards(entity):
+                return super().delete_entity(request, entity, removal)
+        if _target_of(entity.document, None):
             return Deferred(requesting.request_delete(removal, origin_of(request)).pk)
         return super().delete_entity(request, entity, removal)
 
-    def trial(self, request: HttpRequest) -> dict[str, Any]:
-        """Which target a service has shows only once its defaults are filled in."""
-        actor = admin_actor(request)
-        return {"actor": actor, "presenter": Presenter.of_record(SERVICE, actor), "dry_run": True}
-
     def write_options(self, request: HttpRequest, entity: Entity | None) -> str:
-        target = entity and targets.target_for(entity.document, None)
-        if not (target if entity else Target.objects.filter(is_enabled=True).exists()):
+        target = entity and _target_of(entity.document, None)
+        if not (target if entity else Target.objects.exists()):
             return ""
         context = {
             "target": target,
             "may_record_only": admin_actor(request).has(settling.RECORD_ONLY),
             "is_ticked": request.POST.get(RECORD_ONLY_FIELD),
+            "new_id": not entity and (request.POST.get(NEW_ID_FIELD) or uuid4()),
         }
         return render_to_string("admin/activation/write_options.html", context)
 
@@ -99,13 +98,59 @@ class ActivatedServiceAdmin(ServiceAdmin):
         }
         return render_to_string("admin/activation/notices.html", context)
 
-    def starting_point(self, request: HttpRequest) -> Document:
-        """A new service that the network refused need not be typed again."""
-        if not (chosen := request.GET.get("as_in", "")).isdecimal():
-            return super().starting_point(request)
-        actor = admin_actor(request)
-        own = Operation.objects.filter(
-            pk=int(chosen[:18]), user_id=actor.user_id, before__isnull=True
+    def already_typed(self, request: HttpRequest, opened: Document) -> Document | None:
+        """What the network refused need not be typed again."""
+        actor, chosen = admin_actor(request), request.GET.get("as_in", "")
+        own = Operation.objects.filter(user_id=actor.user_id, after__isnull=False)
+        operation = own.filter(pk=int(chosen[:18])).first() if chosen.isdecimal() else None
+        if operation is None or (operation.before or {}).get("id") != opened.get("id"):
+            return None
+        before, after = (
+            actor.mask(SERVICE, each).apply(each) if each else opened
+            for each in (operation.before, operation.after)
         )
-        asked = own.values_list("after", flat=True).first() or {}
-        return actor.mask(SERVICE, asked).apply(asked)
+        return three_way(before, after, opened).document
+
+
+def _records_only(request: HttpRequest) -> bool:
+    if is_chosen := bool(request.POST.get(RECORD_ONLY_FIELD)):
+        doing = "record a change without the network"
+        admin_actor(request).require_permission(settling.RECORD_ONLY, doing)
+    return is_chosen
+
+
+def _target_of(before: Document | None, after: Document | None) -> Target | None:
+    """Also a disabled one, since activation marks what passes it by."""
+    if target := targets.route(before, after):
+        return target
+    placed = Placement.objects.filter(service_id=(after or before or {})["id"]).first()
+    return (placed and placed.target) or targets.target_for(before, after, is_enabled=False)
+
+
+def _trial(request: HttpRequest) -> dict[str, Any]:
+    """Which target a service has shows only once the rules have completed it."""
+    actor = admin_actor(request)
+    return {"actor": actor, "presenter": Presenter.of_record(SERVICE, actor), "dry_run": True}
+
+
+def _concerns_a_network(request: HttpRequest, entity: Entity, edit: actions.Edit) -> bool:
+    """A note does not, so it can be added while the network is away."""
+    before = entity.document
+    is_move = edit.patch(clone(before)).get("state") != before["state"]
+    if is_move and targets.route(before, None):
+        return True
+    if not Target.objects.exists():
+        return False
+    [draft] = actions.update(SERVICE, [edit], **_trial(request))
+    target = _target_of(before, draft.document)
+    compared = [values.WHOLE_SERVICE, *targets.held_values(target)]
+    return bool(target and values.differing(before, draft.document, compared))
+
+
+@contextmanager
+def _compared_afterwards(entity: Entity) -> Iterator[None]:
+    with transaction.atomic():
+        if target := _target_of(entity.document, None):
+            placements.take_turn(entity.public_id)
+            placements.presume(entity.document, target)
+        yield

@@ -22,6 +22,7 @@ from core.admin.authentication import (
     TLS_FIELDS,
     AuthenticationMixin,
     describe_authentication,
+    secret_lines,
 )
 from core.errors import DomainError, Invalid
 from core.outbound import check_headers
@@ -70,12 +71,10 @@ class TargetForm(AuthenticationMixin, forms.ModelForm[Target]):
     driver = forms.ChoiceField(
         choices=lambda: [(name, name) for name in drivers()], widget=UnfoldAdminSelectWidget
     )
-    new_credentials = forms.CharField(
-        label="Credentials",
-        required=False,
-        widget=_lines(2),
-        help_text="Headers, one on each line, such as Authorization: Bearer TOKEN. They are never"
-        " shown again. Leave it empty to keep them, or write none to remove them.",
+    new_credentials = secret_lines(
+        "Credentials",
+        "Headers, one on each line, such as Authorization: Bearer TOKEN. They are never shown"
+        " again. Write none to remove them.",
     )
 
     class Meta:

@@ -18,6 +18,7 @@ from core.outbound import Client, NoAnswer, Reply, secrets_of
 from inventory.schemas import MOVES
 
 GONE = (404, 410)
+USUALLY_HELD = (values.STATE, values.EVERY_CHARACTERISTIC)
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Refused:
     reason: str
     is_missing: bool = False
     """It says that it has no such service."""
+    is_conflict: bool = False
+    """It may be objecting to an earlier attempt, which it has carried out or is still at."""
 
 
 @dataclass(frozen=True)
@@ -113,8 +116,8 @@ class Work:
         credentials = (value.rpartition(" ")[2] for value in self.target.credentials.values())
         own = [*masking.secrets_in(self.service), *masking.secrets_in(self.before)]
         callback = self.callback_url.rpartition("/")[2]
-        own += [percent_encode(each, safe="") for each in own]
-        return [*credentials, *secrets_of(self.target.authentication), callback, *own]
+        found = [*credentials, *secrets_of(self.target.authentication), callback, *own]
+        return [*found, *(percent_encode(each, safe="") for each in found)]
 
     def masked(self, outcome: AnyOutcome) -> AnyOutcome:
         """A reason may quote what was sent."""
@@ -206,7 +209,7 @@ class Driver:
 
     def held_values(self, target: Target) -> Collection[str]:
         """The values that the network keeps, named as in `activation.values`."""
-        return values.STATE, values.EVERY_CHARACTERISTIC
+        return USUALLY_HELD
 
     def sent_values(self, work: Work) -> Collection[str]:
         """The values that the network has as in `work.service`, once it confirms this work."""
@@ -239,7 +242,7 @@ def unless_success(reply: Reply, secrets: Iterable[str] = ()) -> Refused | Retry
     reason = reason_in(reply, secrets)
     if reply.status >= 500 or reply.status in (408, 429):
         return Retry(reason, reply.retry_after, may_have_arrived=reply.status >= 500)
-    return None if reply.is_success else Refused(reason)
+    return None if reply.is_success else Refused(reason, is_conflict=reply.status == 409)
 
 
 def unless_status(reply: Reply, secrets: Iterable[str]) -> Refused | Retry | None:

@@ -94,7 +94,7 @@ def _placeholders(*calls: Call | None) -> list[str]:
 
 def _is_mere_notice(call: Call, service: Document) -> bool:
     """A far side that is given no values must fetch them, so it gets them all."""
-    given = templates.PLACEHOLDER.findall(call.body + call.path.partition("?")[2])
+    given = _placeholders(call)
     return not values.spelt_out(given, service) and values.EVERY_CHARACTERISTIC not in given
 
 

@@ -41,10 +41,10 @@ def _known(work: Work) -> Any:
     return Placement.objects.filter(target=work.target).exclude(remote_id="")
 
 
-def keeps_our_ids(work: Work) -> bool:
-    """Judged by the last service that it made. Such a server cannot make one twice."""
+def keeps_our_ids(work: Work) -> bool | None:
+    """Judged by the last service that it made, if any. Such a server cannot make one twice."""
     last = _known(work).order_by("-pk").values_list("service_id", "remote_id").first()
-    return bool(last and last[0] == last[1])
+    return last and last[0] == last[1]  # type: ignore[no-any-return]
 
 
 def _of_others(work: Work, ids: Iterable[str]) -> set[str]:
@@ -56,6 +56,15 @@ def presumed_id(work: Work) -> str:
     """Ours, unless the peer has given another, or has given ours to another service."""
     own = work.service["id"]
     return work.remote_id or ("" if _of_others(work, [own]) else own)
+
+
+def checked_id(work: Work) -> str:
+    """For a write. At a peer that assigns ids, ours may name a stranger's service."""
+    id = presumed_id(work)
+    if not id or work.remote_id or keeps_our_ids(work) is not False:
+        return id
+    theirs = json_in(reply := work.request("GET", service_url(work, id)))
+    return id if reply.is_success and _has_same_names(work, theirs) else ""
 
 
 def with_remote_ids(work: Work, service: Document) -> Document:
@@ -76,8 +85,9 @@ def look_for(work: Work) -> Document | Absent | Retry:
         if reply.status not in GONE:
             if not (reply.is_success and isinstance(theirs := json_in(reply), dict)):
                 return Retry(reason_in(reply, work.secrets), reply.retry_after)
-            # Before the peer has made ours, what it has under our id may be another's.
-            if work.remote_id or work.before or _is_alike(work, theirs) or keeps_our_ids(work):
+            keeps = keeps_our_ids(work)
+            is_presumed = work.before is not None and keeps is None
+            if work.remote_id or keeps or is_presumed or _is_alike(work, theirs):
                 return {"id": id} | theirs
     return Absent() if work.remote_id else search(work)
 
@@ -85,10 +95,11 @@ def look_for(work: Work) -> Document | Absent | Retry:
 def search(work: Work) -> Document | Absent | Retry:
     """By what was sent. Only the instant of its request tells it from a twin for certain."""
     ours, alike, is_whole = work.before or work.service, [], False
+    keeps = keeps_our_ids(work)
     for query in _queries(ours):
         reply = work.request("GET", f"{collection_url(work)}?{urlencode(query)}")
         if reply.status in (400, 404, 405, 501):
-            is_whole = is_whole or work.before is not None or keeps_our_ids(work)
+            is_whole = is_whole or bool(keeps or (keeps is None and work.before))
             continue
         if not (reply.is_success and isinstance(listed := json_in(reply), list)):
             return Retry(
@@ -117,10 +128,20 @@ def _is_whole(reply: Reply, listed: list[Any]) -> bool:
     return reply.status == 200 and total == str(len(listed)) and len(listed) < LISTED
 
 
-def _is_alike(work: Work, theirs: Document) -> bool:
+def _has_same_names(work: Work, theirs: Any) -> bool:
     ours = work.before or work.service
-    if any(each not in values_at(theirs, p) for p in TELLING for each in values_at(ours, p)):
+    return all(
+        each in values_at(theirs, path) for path in TELLING for each in values_at(ours, path)
+    )
+
+
+def _is_alike(work: Work, theirs: Document) -> bool:
+    """The characteristics of a service that the peer has had for a while may have drifted."""
+    ours = work.before or work.service
+    if not _has_same_names(work, theirs):
         return False
+    if work.before:
+        return True
     sent = values.spelt_out([values.EVERY_CHARACTERISTIC], ours)
     held = values.with_characteristics({}, characteristics_of(theirs))
     return _is_of_the_instant(ours, theirs) or not values.differing(ours, held, sent)

@@ -34,7 +34,7 @@ from core.errors import Cancelled, DomainError, NotRecorded
 from core.outbound import NoAnswer, Reply, Unreachable, check_url
 
 ACCEPTED = 202
-GATEWAY_GAVE_UP = (502, 504)
+NOT_TAKEN = 503
 HELD = ("serviceSpecification.id", "place", "supportingResource", "supportingService")
 # With these, another Trunkline says that its own network may have made the change.
 NO_REFUSALS = (str(NotRecorded.code), str(Cancelled.code))
@@ -93,7 +93,7 @@ def _create(work: Work) -> Outcome:
         if is_repeatable or isinstance(error, Unreachable):
             raise
         return LOST
-    if reply.status in GATEWAY_GAVE_UP and not is_repeatable:
+    if reply.status >= 500 and reply.status != NOT_TAKEN and not is_repeatable:
         return LOST
     in_the_body = id_of(json_in(reply)) if reply.status != ACCEPTED else ""
     return _judged(work, reply, in_the_body or id_in_address(reply.headers.get("Location")))
@@ -141,12 +141,13 @@ class Tmf640Driver(Driver):
     def start(self, work: Work) -> Outcome:
         if work.verb == Verb.CREATE:
             return _create(work)
-        if (id := peer_ids.presumed_id(work)) and (outcome := _change(work, id)):
+        if (id := peer_ids.checked_id(work)) and (outcome := _change(work, id)):
             return outcome
         # It may have made the service under an id that we never learnt.
-        found = Absent() if work.remote_id else peer_ids.search(work)
+        is_certain = work.remote_id or peer_ids.keeps_our_ids(work)
+        found = Absent() if is_certain else peer_ids.search(work)
         if isinstance(found, Retry):
-            return Retry(found.reason, found.after, may_have_arrived=False)
+            return Unknown(found.reason)
         if isinstance(found, dict) and (outcome := _change(work, id_of(found))):
             return outcome
         if work.verb == Verb.DELETE:
@@ -154,11 +155,25 @@ class Tmf640Driver(Driver):
         return Refused("404 the other server has no such service", is_missing=True)
 
     def check(self, work: Work) -> Outcome:
+        if work.verb != Verb.CREATE or peer_ids.keeps_our_ids(work):
+            return self._follow(work)
+        # Such a create counts as under way until it shows, so that nothing sends it again.
+        try:
+            outcome = self._follow(work)
+        except NoAnswer as error:
+            outcome = Retry(str(error))
+        if isinstance(outcome, Retry):
+            return Waiting(work.memo, f"Still looking for it: {work.masked(outcome).reason}.")
+        return outcome
+
+    def _follow(self, work: Work) -> Outcome:
         if "monitor" not in work.memo:
             return _fetched(work, "")
         if not work.within_target(work.memo["monitor"], ""):
             return Unknown("its monitor is no longer on the target's own host")
         reply = work.request("GET", work.memo["monitor"])
+        if reply.status in GONE and work.verb == Verb.CREATE:
+            return _fetched(work, work.memo.get("id", ""))
         if not reply.is_success:
             return Retry(reason_in(reply, work.secrets), reply.retry_after)
         monitor = json_in(reply)

@@ -1,12 +1,14 @@
-"""Gives running operations their step, and marks the services whose last outcome is not known."""
+"""Gives running operations their step, and places the services that have monitors."""
 
 import json
+from itertools import islice
 from typing import Any
 
 from django.db import migrations
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q, Subquery
 
 NOT_RECORDED, CANCELLED, NOT_CONFIRMED, REFUSED = "40907", "40908", "50303", "40906"
+CONFIRMED = "The network confirmed it."
 
 
 def code_of(monitor: Any) -> str:
@@ -29,9 +31,11 @@ def carry_over(apps: Any, schema_editor: Any) -> None:
     operations = apps.get_model("activation", "Operation").objects
     placements = apps.get_model("activation", "Placement").objects
     services = apps.get_model("inventory", "Service").objects
-    later = operations.filter(service_id=OuterRef("service_id"), pk__gt=OuterRef("pk"))
+    was_sent = Q(memo__isnull=False) | ~Q(exchanges=[]) | Q(monitor__document__message=CONFIRMED)
+    confirmed = operations.filter(was_sent, monitor__state="Completed", target__isnull=False)
+    later = confirmed.filter(service_id=OuterRef("service_id"), pk__gt=OuterRef("pk"))
     open_ones = operations.exclude(monitor__state="Completed").select_related("monitor")
-    open_ones = open_ones.filter(~Exists(later.filter(monitor__state="Completed")))
+    open_ones = open_ones.filter(~Exists(later))
     for operation in open_ones.order_by("pk").iterator():
         if not (operation.is_running or is_unknown(operation)):
             continue
@@ -51,6 +55,13 @@ def carry_over(apps: Any, schema_editor: Any) -> None:
         if operation.is_unsettled:
             operations.filter(service_id=id, pk__lt=operation.pk).update(is_overtaken=True)
             placements.filter(service_id=id).update(status="unknown", since=monitor.updated_at)
+    # What the network has confirmed is taken to be as it is recorded now.
+    last = confirmed.filter(service_id=OuterRef("public_id")).order_by("-pk").values("target_id")
+    rows = services.filter(public_id__in=confirmed.values("service_id"))
+    rows = rows.annotate(target_id=Subquery(last[:1])).values("public_id", "document", "target_id")
+    stream = (placements.model(service_id=row.pop("public_id"), **row) for row in rows.iterator())
+    while chunk := list(islice(stream, 1000)):
+        placements.bulk_create(chunk, ignore_conflicts=True)
 
 
 class Migration(migrations.Migration):

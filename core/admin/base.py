@@ -1,7 +1,8 @@
 from typing import Any
 
 from django.contrib import admin
-from django.core.exceptions import PermissionDenied
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
+from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from unfold.admin import ModelAdmin
@@ -34,6 +35,13 @@ class PageAdmin(ModelAdmin):  # type: ignore[misc]
     def history_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         """Django's own log stays empty."""
         raise Http404
+
+    def response_action(self, request: HttpRequest, queryset: Any) -> Any:
+        if not all(
+            pk.isascii() and pk.isdecimal() for pk in request.POST.getlist(ACTION_CHECKBOX_NAME)
+        ):
+            raise BadRequest
+        return super().response_action(request, queryset)
 
     def require(self, request: HttpRequest, permission: str) -> None:
         if not admin_actor(request).has(permission):

@@ -74,6 +74,10 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
         copy = {name: value for name, value in shown.items() if name not in dropped}
         return copy | ({"name": f"Copy of {copy['name']}"} if copy.get("name") else {})
 
+    def already_typed(self, request: HttpRequest, opened: Document) -> Document | None:
+        """What the form opens with, if there are changes that are yet to be saved."""
+        return None
+
     def add_view(self, request: HttpRequest, *args: Any) -> HttpResponse:
         if not self.has_add_permission(request):
             raise PermissionDenied
@@ -89,7 +93,10 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
         self, request: HttpRequest, entity: Entity | None, current: Document
     ) -> HttpResponse:
         actor, posted = admin_actor(request), request.POST if request.method == "POST" else None
-        draft = Draft(self.kind, self.sections, actor, current, posted, is_new=entity is None)
+        typed = None if posted else self.already_typed(request, current)
+        draft = Draft(
+            self.kind, self.sections, actor, current, posted, is_new=entity is None, typed=typed
+        )
         etag = (
             request.POST.get("over") or request.POST.get("etag") or (entity.etag if entity else "")
         )

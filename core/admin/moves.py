@@ -6,6 +6,7 @@ from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.html import format_html
 
 from core import actions
 from core.actors import Actor, Right
@@ -16,10 +17,12 @@ from core.kinds import Kind
 from core.lifecycles import lifecycle_of
 from core.models import Entity
 from core.pages.cards import Card
-from core.pages.values import badge
+from core.pages.values import badge, link
 
 MAX_SELECTED = 1000
 REFUSALS_TOLD = 10
+# A deferred write takes several times as long, and a proxy ends a request after a minute.
+DEFERRED_AT_ONCE = 250
 
 
 def allowed_moves(kind: Kind, entity: Entity, actor: Actor) -> list[str]:
@@ -85,8 +88,14 @@ class MovingAdmin(WritingAdmin):
             for state in allowed_moves(self.kind, entity, actor):
                 movable.setdefault(state, []).append(entity)
         if (chosen := request.POST.get("to")) is not None:
-            deferred = self._move_each(request, movable.get(chosen, []), chosen)
-            return self.follow(request, deferred) if deferred else None
+            deferred, rest = self._move_each(request, movable.get(chosen, []), chosen)
+            following = self.follow(request, deferred) if deferred else None
+            if not (rest and following):
+                return following
+            told = "Still to be moved: {}. Press the button again for them, or see the {}."
+            progress = link(following["Location"], "progress so far")
+            messages.warning(request, format_html(told, len(rest), progress))
+            selected, movable = rest, {chosen: rest}
         attribute = self.state_attributes[0]
         listed = [[str(e), str(e.key), badge(e.document.get(attribute))] for e in selected]
         return self.page(
@@ -101,10 +110,14 @@ class MovingAdmin(WritingAdmin):
 
     def _move_each(
         self, request: HttpRequest, entities: list[Entity], state: str
-    ) -> list[Deferred]:
-        """One that is refused does not hold up the others."""
-        refusals, deferred = [], []
-        for entity in entities:
+    ) -> tuple[list[Deferred], list[Entity]]:
+        """One that is refused does not hold up the others. Also gives those that are left."""
+        refusals, rest = [], []
+        deferred: list[Deferred] = []
+        for number, entity in enumerate(entities):
+            if len(deferred) == DEFERRED_AT_ONCE:
+                entities, rest = entities[:number], entities[number:]
+                break
             try:
                 moved = self.update_entity(request, entity, _moving(self.kind, entity, state))
                 deferred += [moved] if isinstance(moved, Deferred) else []
@@ -112,10 +125,9 @@ class MovingAdmin(WritingAdmin):
                 refusals.append(f"{entity} ({entity.key}): {error.message}")
         level = messages.WARNING if refusals or not entities else messages.SUCCESS
         done = len(entities) - len(refusals) - len(deferred)
-        if done or refusals or not deferred:
-            rest = f" Sent on their way: {len(deferred)}." if deferred else ""
-            told = f"Moved to {state}: {done} of {len(entities)}.{rest}"
-            messages.add_message(request, level, told)
+        told = [f"Moved to {state}: {done} of {len(entities)}."] * bool(done or not deferred)
+        told += [f"Sent on their way: {len(deferred)} of {len(entities)}."] * bool(deferred)
+        messages.add_message(request, level, " ".join(told))
         for refusal in refusals[:REFUSALS_TOLD]:
             messages.error(request, refusal)
-        return deferred
+        return deferred, rest

@@ -33,10 +33,12 @@ class Draft:
         posted: QueryDict | None,
         *,
         is_new: bool,
+        typed: Document | None = None,
     ) -> None:
         self.kind, self.sections = kind, sections
         self.opened = _carried(posted, "opened") if posted else current
-        self.base = _carried(posted, "base") if posted and posted.get("base") else self.opened
+        first = self.opened if posted or typed is None else typed
+        self.base = _carried(posted, "base") if posted and posted.get("base") else first
         self.document: Document = clone(self.base)
         self.form = Form(actor, self.document, posted, is_new, shown_from=self.base)
         self.is_json = bool(posted and JSON_FIELD in posted)

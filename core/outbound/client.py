@@ -18,6 +18,8 @@ from core.outbound.errors import NoAnswer, Unreachable
 from core.outbound.headers import bearer
 from core.outbound.replies import Reply
 from core.outbound.tokens import holder_for
+from core.outbound.transport import CONNECT_SECONDS as CONNECT_SECONDS
+from core.outbound.transport import LONGEST_SILENCE_SECONDS as LONGEST_SILENCE_SECONDS
 from core.outbound.transport import Transport
 from core.outbound.watchdog import Watchdog
 

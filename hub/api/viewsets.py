@@ -10,7 +10,7 @@ from core.api.bodies import read_json
 from core.api.openapi import OperationSchema
 from core.api.views import TmfView, root_url
 from core.documents import Document, quote
-from core.errors import Forbidden, NotFound
+from core.errors import Forbidden, Invalid, NotFound
 from core.outbound.credentials import read_credentials
 from hub import subscriptions
 from hub.api import operations
@@ -67,6 +67,8 @@ class HubViewSet(ViewSetMixin, TmfView):
     def change_credentials(self, request: Request, id: str) -> Response:
         subscription, sent = self.own(id), read_json(request._request)
         _, headers, authentication = read_credentials(subscription.callback, sent)
+        if sent != {} and not (headers or authentication):
+            raise Invalid("holds no credentials; send {} to remove them", "credentials")
         subscriptions.change_credentials(subscription, headers, authentication, actor=self.actor)
         return Response(self.shown(subscription))
 

@@ -63,6 +63,8 @@ def visible_findings(actor: Actor) -> QuerySet[Any]:
         rows = reading.visible(kind, actor, every_version=True)
         about |= Q(kind=kind.name, entity_pk__in=rows.values("pk"))
     found = Finding.objects.filter(about)
+    if not actor.has("activation.view_monitor"):
+        found = found.exclude(check_name__in=(Finding.Check.NETWORK, Finding.Check.UNKNOWN))
     return found.exclude(check_name__in=ABOUT_OTHER_ROWS) if filtered else found
 
 

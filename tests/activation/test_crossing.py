@@ -57,6 +57,19 @@ def test_a_conflict_marks_also_a_value_that_no_call_names(api, target, work):
     assert (values_of(api.read(LINE))["speed"], mark()) == (300, "differs")
 
 
+def test_a_conflict_over_what_is_not_sent_is_no_difference(api, connected, work):
+    connected()
+    response = activate(api, contact="Grace")
+    record(api, contact="Edith"), work()
+    assert (ending(api, response), mark()) == (("InError", "done"), "")
+
+
+def test_a_new_service_takes_over_the_line_that_a_mere_delete_left(api, connected, work, agree):
+    connected(), api.delete(f"{SERVICES}/line")
+    api.post(ACTIVATED, a_line()), work()
+    assert (values_of(api.read(LINE))["port"], agree()) == (1, True)
+
+
 def test_the_same_change_on_both_sides_is_no_conflict(api, connected, work, agree):
     connected()
     response = activate(api, state="suspended", speed=500)
@@ -142,6 +155,17 @@ class TestWhatIsConfirmedWasSent:
         activate(api, contact="Grace"), work()
         assert (self.confirmation(api), mark()) == (None, "")
 
+    def test_so_is_the_part_of_a_value_that_no_call_names(self, api, target, work):
+        api.create(SERVICES, a_line())
+        record(api, profile={"down": 1, "up": 1})
+        target(call={"path": "/lines/line/{{ characteristic.profile.down }}"})
+        for profile, due in (
+            ({"down": 1, "up": 2}, None),
+            ({"down": 2, "up": 2}, {"target": "olt"}),
+        ):
+            activate(api, profile=profile), work()
+            assert (self.confirmation(api), mark()) == (due, "")
+
     def test_a_move_without_an_update_call_confirms_only_the_move(self, api, connected, work):
         connected().calls.filter(operation="update").delete()
         activate(api, state="suspended", speed=200), work()
@@ -165,6 +189,11 @@ class TestMereRecords:
         network.connect()
         api.create(SERVICES, a_line()), record(api, vlan=20)
         assert (mark(), network.listener.received) == ("", [])
+
+    def test_asking_tmf640_for_what_is_recorded_sends_it(self, api, connected, work, agree):
+        connected()
+        record(api, state="suspended"), activate(api, state="suspended"), work()
+        assert agree()
 
     def test_a_call_that_carries_the_value_ends_the_difference(self, api, connected, work, agree):
         connected()

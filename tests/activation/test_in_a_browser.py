@@ -15,6 +15,8 @@ def test_a_move_goes_through_the_network_and_a_mere_record_is_settled(demo, page
     expect(page.get_by_text("The network confirmed it.")).to_be_visible(timeout=60_000)
 
     page.get_by_label("Record only").check()
+    # Which must not press the first of the moves.
+    page.keyboard.press("Enter")
     page.get_by_role("button", name="Move to active").click()
     page.get_by_role("link", name="See the difference").click()
     expect(page.get_by_role("row", name="state active suspended")).to_be_visible()

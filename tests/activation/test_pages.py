@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.utils.html import strip_tags
 
 from access.models import Restriction
-from activation.models import Monitor, Operation
+from activation.models import Monitor, Operation, Target
 from core.documents import encode
 from core.models import Change
 from inventory.models import Service
@@ -23,7 +23,7 @@ from tests.activation.asking import (
     record,
     setting,
 )
-from tests.clients import SERVICES, SHARED_SERVICES, a_service, characteristics, party
+from tests.clients import SERVICES, SHARED_SERVICES, a_service, characteristics, note, party
 from tests.forms import EditorForm, page_of
 from tests.inventory.specifications import values_of
 
@@ -164,6 +164,63 @@ def test_a_refused_new_service_need_not_be_typed_again(pages, pages_as, network,
     assert "Typed" not in other.get(again).text + other.get(progress).text
 
 
+def test_nor_need_a_refused_edit(api, pages, network, connected, work):
+    connected(), network.will("refuse")
+    progress = edit(pages, with_speed(api, 555)).url
+    work()
+    [again] = re.findall(r'href="([^"]*as_in=\d+)"', pages.get(progress).text)
+    assert EditorForm(pages, again).submit() is None
+    work()
+    assert network.lines["line"]["speed"] == 555
+
+
+def test_a_design_is_saved_without_making_its_line(api, pages, network, work, agree):
+    network.connect()
+    for response in (
+        edit(pages, a_line(state="designed"), f"{LIST}add/"),
+        edit(pages, with_speed(api, 500)),
+        move(pages, "reserved"),
+    ):
+        assert "the line is made once" in text_of(pages.get(response.url, follow=True))
+    assert (network.listener.received, mark()) == ([], "")
+    move(pages, "active"), work()
+    assert (network.carried_out, agree()) == ({"create": 1}, True)
+
+
+def test_a_note_does_not_wait_for_the_network(api, pages, network, connected):
+    connected()
+    edit(pages, with_speed(api, 100) | {"note": [note("Called")]})
+    assert (api.read(LINE)["note"], network.listener.received) == ([note("Called")], [])
+
+
+def test_the_same_form_saved_again_makes_one_line(api, pages, network, work):
+    network.connect(), network.will("lose")
+    form, typed = EditorForm(pages, f"{LIST}add/"), {"json": encode(a_service()).decode()}
+    for _ in range(2):
+        form.submit(typed), work()
+    assert list(network.lines) == api.ids(SERVICES) == [form["new_id"]]
+
+
+@pytest.mark.parametrize("how", ["record only", "disabled target"])
+def test_what_passes_the_network_by_is_marked_also_in_an_imported_service(api, pages, network, how):
+    api.create(SERVICES, a_line())
+    network.connect(is_enabled=how == "record only")
+    move(pages, "suspended", **{"record_only": "on"} if how == "record only" else {})
+    assert (api.read(LINE)["state"], mark()) == ("suspended", "differs")
+
+
+def test_a_large_bulk_move_goes_in_parts(api, pages, network, monkeypatch):
+    monkeypatch.setattr("core.admin.moves.DEFERRED_AT_ONCE", 2)
+    for id in "abc":
+        api.create(SERVICES, a_line(id=id))
+    network.connect()
+    moving, left = {"action": "move_selected", "to": "suspended"}, Service.objects.all()
+    first = pages.post(LIST, moving | {"_selected_action": [each.pk for each in left]})
+    assert "Still to be moved: 1" in text_of(first)
+    pages.post(LIST, moving | {"_selected_action": [e.pk for e in first.context["selected"]]})
+    assert sorted(Monitor.objects.values_list("service_id", flat=True)) == ["a", "b", "c"]
+
+
 def test_timelines_tell_confirmed_from_recorded(api, pages, pages_as, connected, work):
     connected(), activate(api, state="suspended"), work(), record(api, state="active")
     told = text_of(pages.get("/service/?id=line"))
@@ -236,7 +293,7 @@ class TestDifferences:
 
     def test_accepting_brings_back_what_only_the_network_has(self, api, pages, agree, line):
         api.delete(f"{SERVICES}/line"), press(pages, "accept")
-        assert (api.read(LINE)["id"], agree()) == ("line", True)
+        assert (api.read(LINE)["relatedParty"], agree()) == ([party("456")], True)
 
     def test_a_network_that_is_away_is_said_to_be(self, pages, network, line):
         network.listener.answer = lambda request: 503
@@ -246,15 +303,34 @@ class TestDifferences:
         seen = pages.get(difference_page()).context["seen"]
         record(api, vlan=20)
         response = pages.post(difference_page(), {"command": "accept", "seen": seen})
-        assert "It has changed since you opened this page" in text_of(response)
+        assert "It has changed since you opened the page" in text_of(response)
         assert values_of(api.read(LINE))["vlan"] == 20
 
-    def test_several_are_settled_at_once_after_asking(self, api, pages, work, agree, line):
+    @pytest.mark.parametrize("is_deleted_meanwhile", [False, True])
+    def test_several_are_settled_at_once_as_they_were_shown(
+        self, api, pages, network, work, line, is_deleted_meanwhile
+    ):
         chosen = {"action": "send", "_selected_action": placement().pk}
-        assert "for 1 service" in text_of(pages.post(DIFFERENCES, chosen))
-        assert Monitor.objects.count() == 1
-        pages.post(DIFFERENCES, chosen | {"confirmed": ""}), work()
-        assert agree()
+        asked = pages.post(DIFFERENCES, chosen)
+        assert "Changes the network to match the inventory." in text_of(asked)
+        is_deleted_meanwhile and api.delete(f"{SERVICES}/line")
+        seen = {f"seen-{pk}": each for pk, each in asked.context["selected"].items()}
+        pages.post(DIFFERENCES, chosen | seen | {"confirmed": ""}), work()
+        assert (len(network.writes), mark()) == (
+            (0, "differs") if is_deleted_meanwhile else (1, "")
+        )
+
+    def test_a_mark_outlives_its_target(self, api, pages, line):
+        Target.objects.all().delete()
+        assert "&lt;i&gt;fast" in pages.get(difference_page()).text
+        press(pages, "accept")
+        assert (values_of(api.read(LINE))["speed"], mark()) == (100, "")
+
+    def test_odd_requests_are_refused(self, pages, line):
+        assert pages.get(f"{DIFFERENCES}?status=%00").status_code == 200
+        assert (
+            pages.post(DIFFERENCES, {"action": "send", "_selected_action": "x"}).status_code == 400
+        )
 
     def test_an_agent_sees_it_and_cannot_settle_it(self, pages_as, line):
         agent = pages_as("agent")

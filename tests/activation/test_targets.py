@@ -1,5 +1,7 @@
 """Which target a change goes to and with which verb, and how a target signs in."""
 
+import pytest
+
 from activation import settling
 from activation.models import Operation, Target
 from tests.activation.asking import (
@@ -11,6 +13,7 @@ from tests.activation.asking import (
     mark,
     outcome,
     placement,
+    record,
 )
 from tests.activation.network import Network, calls
 from tests.clients import SERVICES, Api, body_of
@@ -37,6 +40,14 @@ class TestPause:
         Target.objects.update(is_paused=False)
         work()
         assert agree()
+
+    def test_what_another_write_has_crossed_is_not_sent_afterwards(
+        self, api, network, connected, work
+    ):
+        connected(), Target.objects.update(is_paused=True)
+        response = activate(api, state="suspended")
+        record(api, state="terminated"), Target.objects.update(is_paused=False), work()
+        assert (ending(api, response), network.writes) == (("InError", "refused"), [])
 
     def test_a_callback_is_still_taken(self, api, target, listener, work):
         target(call={"body": '{"to": {{ callback }}}', "awaits_callback": True})
@@ -103,7 +114,7 @@ class TestNewlyMatching:
         assert [each.path for each in listener.received] == ["/update"]
 
     def test_a_change_that_takes_it_to_another_target_is_marked(
-        self, api, network, new_listener, work
+        self, api, network, new_listener, work, actor
     ):
         network.connect(filter="serviceType=Fibre")
         copper = Network(new_listener())
@@ -112,9 +123,58 @@ class TestNewlyMatching:
             other.calls.create(**call)
         api.post(ACTIVATED, a_line(serviceType="Fibre")), work()
         api.patch(LINE, {"serviceType": "Copper"}), work()
-        assert (mark(), "olt, which may still have it" in placement().cause) == ("differs", True)
+        assert (mark(), placement().cause) == (
+            "differs",
+            "It has moved from the target olt to dslam.",
+        )
         activate(api, speed=500), work()
-        assert (copper.lines["line"]["speed"], mark()) == (500, "")
+        assert (copper.lines["line"]["speed"], mark()) == (500, "differs")
+        settling.vouch(placement(), actor=actor)
+        assert mark() == ""
+
+    def test_one_that_was_never_made_is_terminated_without_being_made(self, api, network, work):
+        api.create(ACTIVATED, a_line())
+        network.connect()
+        activate(api, state="terminated"), work()
+        assert (api.read(LINE)["state"], network.lines, mark()) == ("terminated", {}, "")
+
+
+class TestTheTargetThatHasTheLine:
+    @pytest.fixture
+    def other(self, connected, target, new_listener):
+        connected(position=5)
+        made = new_listener()
+        made.target = target(name="other", url=made.url, position=9)
+        return made
+
+    def test_keeps_it_when_another_comes_first(self, api, work, other, agree):
+        Target.objects.filter(name="other").update(position=1)
+        activate(api, speed=500), work(), api.delete(LINE), work()
+        assert (other.received, agree()) == ([], True)
+
+    def test_keeps_it_when_it_no_longer_matches(self, api, network, connected, work):
+        connected(filter="state=active")
+        activate(api, state="suspended"), work(), api.delete(LINE), work()
+        assert network.lines == {}
+
+    @pytest.mark.parametrize(
+        "ask", [lambda api: activate(api, speed=500), lambda api: api.delete(LINE)]
+    )
+    def test_is_not_thought_to_have_what_went_elsewhere_while_it_was_disabled(
+        self, api, work, other, ask
+    ):
+        Target.objects.filter(name="olt").update(is_enabled=False)
+        ask(api), work()
+        assert (len(other.received), placement().target.name, mark()) == (1, "olt", "differs")
+
+    def test_leaves_it_to_its_successor_when_it_is_deleted(
+        self, api, network, connected, work, agree
+    ):
+        connected().delete(), network.connect()
+        record(api, vlan=20)
+        assert mark() == "differs"
+        activate(api, speed=500), work()
+        assert agree()
 
 
 def test_a_deleted_target_leaves_an_unknown_outcome(api, network, connected, work):

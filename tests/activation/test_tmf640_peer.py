@@ -55,9 +55,9 @@ class Peer:
 
     def create(self, sent):
         service = sent | self.overrides | {"id": str(next(self.ids))}
-        if self.mode == "slow":
+        if self.mode in ("slow", "fail slowly"):
             self.slow.append(service)
-            return hang_up
+            return hang_up if self.mode == "slow" else 500
         self.services[service["id"]] = service
         accepted = 202, {"Link": f'</monitor/{service["id"]}>; rel="related"'}, b""
         return {"answer": (201, {}, service), "accept": accepted, "lose": hang_up}[self.mode]
@@ -73,7 +73,7 @@ def peer(target, listener):
     return listener.answer
 
 
-@pytest.mark.parametrize("mode", ["answer", "accept", "lose", "slow"])
+@pytest.mark.parametrize("mode", ["answer", "accept", "lose", "slow", "fail slowly"])
 def test_the_peers_id_is_kept_and_used(api, peer, work, mode):
     peer.mode = mode
     created = api.post(ACTIVATED, a_line())
@@ -95,6 +95,10 @@ def test_a_create_that_never_arrived_is_sent_again_only_by_a_person(api, peer, w
     work(), work(after=60), work(after=301)
     assert (ending(api, response), len(peer.slow)) == (("InError", "unknown"), 1)
     peer.mode = "answer"
+    again = managing.retry(operation_of(response), actor=actor)
+    work(), work(after=301), work(after=3601)
+    assert (peer.services, mark()) == ({}, "unknown")
+    settling.declare_not_done(placement(), again, actor=actor)
     managing.retry(operation_of(response), actor=actor), work()
     assert (len(peer.services), placement().remote_id, mark()) == (1, "2", "")
 
@@ -117,6 +121,18 @@ def test_our_id_is_not_used_where_it_names_another_service(api, peer, work):
     api.create(SERVICES, a_service(id="1"))
     api.delete(f"{ACTIVATED}/1"), work()
     assert list(peer.services) == ["1"]
+
+
+def test_nor_where_it_names_a_strangers(api, peer, work, actor):
+    api.post(ACTIVATED, a_line()), work()
+    peer.services |= {"7": a_service(id="7", name="Stranger"), "8": a_service(id="8", name="Ours")}
+    api.create(SERVICES, a_service(id="7", name="Ours"))
+    response = api.delete(f"{ACTIVATED}/7")
+    work()
+    assert (ending(api, response), len(peer.services)) == (("InError", "unknown"), 3)
+    settling.declare_not_done(placement("7"), operation_of(response), actor=actor, remote_id="8")
+    api.delete(f"{ACTIVATED}/7"), work()
+    assert list(peer.services) == ["1", "7"]
 
 
 def test_a_service_whose_id_was_never_kept_is_found(api, peer, work):

@@ -191,6 +191,21 @@ class TestReadingBack:
         activate(api, speed=500), work(), work(after=WATCHED)
         assert mark() == "unknown"
 
+    def test_one_value_does_not_vouch_for_another(self, api, network, connected, work):
+        connected(reads=True).calls.filter(operation="read").update(characteristics="speed = speed")
+        network.will("drop")
+        network.lines["line"]["speed"] = 500
+        activate(api, speed=500, vlan=20), work(), work(after=WATCHED)
+        assert (values_of(api.read(LINE))["vlan"], mark()) == (10, "unknown")
+
+    def test_what_a_later_operation_undid_is_not_called_refused(
+        self, api, network, connected, work, agree
+    ):
+        connected(reads=True), network.will("lose")
+        first = activate(api, state="suspended")
+        work(), activate(api, speed=500), work(), work(after=WATCHED)
+        assert (ending(api, first), agree()) == (UNKNOWN, True)
+
     def test_it_tells_which_of_two_came_last(self, api, network, connected, work):
         connected(reads=True), network.will("job")
         activate(api, speed=500), work(), work(after=301), activate(api, speed=300), work()
@@ -226,6 +241,47 @@ class TestRepeats:
         api.post(ACTIVATED, a_line() | setting(a_line(), speed=500)), work(), work()
         assert (network.lines["line"]["speed"], network.carried_out["create"]) == (500, 1)
         assert agree()
+
+    def test_an_edit_that_the_network_does_not_hold_keeps_the_key(
+        self, api, network, connected, work, actor, agree
+    ):
+        connected(), network.will("lose")
+        first = activate(api, speed=500)
+        work(), record(api, contact="Grace")
+        managing.retry(operation_of(first), actor=actor), work()
+        assert (len(keys_of(network)), agree()) == (1, True)
+
+    @pytest.mark.parametrize("vlan", [10, 11])
+    def test_a_key_that_was_refused_does_not_block_the_next_request(
+        self, api, network, work, agree, vlan
+    ):
+        network.connect(retries=1), network.will("busy", "refuse")
+        first = api.post(ACTIVATED, a_line())
+        work(), work(after=1)
+        api.post(ACTIVATED, a_line() | setting(a_line(), vlan=vlan)), work(), work()
+        assert (ending(api, first), network.lines["line"]["vlan"], agree()) == (UNKNOWN, vlan, True)
+
+    def test_but_one_that_meets_a_conflict_is_kept(self, api, target, listener, work):
+        target(retries=0)
+        listener.answer = lambda request: 409 if listener.received[1:] else 504
+        for _ in range(3):
+            api.post(ACTIVATED, a_line()), work(), work()
+        assert len({each.headers["idempotency-key"] for each in listener.received}) == 1
+
+    def test_a_repeat_of_its_first_step_does_not_make_the_whole_done(
+        self, api, network, connected, work
+    ):
+        connected(), activate(api, state="suspended"), work(), network.will("drop")
+        first = activate(api, state="active", speed=500)
+        work(), activate(api, state="active"), work()
+        assert (ending(api, first), mark()) == (UNKNOWN, "")
+
+    def test_a_request_that_undoes_an_unknown_one_is_sent(
+        self, api, network, connected, work, agree
+    ):
+        connected(), network.will("lose")
+        activate(api, state="suspended"), work(), activate(api, state="active"), work()
+        assert (network.carried_out["resume"], agree()) == (1, True)
 
     def test_a_key_is_not_used_again_after_another_operation(
         self, api, network, connected, work, actor
@@ -358,6 +414,20 @@ class TestByAPerson:
             assert (network.lines, mark()) == ({}, "differs")
         settling.send_again(placement(), origin), work()
         assert (network.lines["line"]["port"], agree()) == (2, True)
+
+    def test_sending_again_does_not_settle_a_job_that_is_still_under_way(
+        self, api, network, connected, work, origin
+    ):
+        connected(), network.will("job")
+        activate(api, speed=500), work(), work(after=301)
+        settling.send_again(placement(), origin), work()
+        assert mark() == "unknown"
+
+    def test_only_a_manual_task_is_failed_for_certain(self, api, network, connected, work, actor):
+        connected(), network.will("job")
+        response = activate(api, speed=500)
+        work(), managing.fail(operation_of(response), "Too slow", actor=actor)
+        assert ending(api, response) == UNKNOWN
 
     def test_an_engineer_completes_a_task_that_another_write_has_crossed(
         self, api, target, work, actor

@@ -10,9 +10,11 @@ from activation.models import Operation, Placement
 from tests.activation.asking import (
     ACTIVATED,
     a_line,
+    activate,
     ending,
     mark,
     operation_of,
+    record,
 )
 
 LATER_FIELDS = {"steps": [], "steps_done": 0, "in_doubt": False, "is_unsettled": False}
@@ -46,3 +48,19 @@ def test_one_that_got_no_answer_is_marked_and_retried_safely(
     assert mark() == due
     managing.retry(operation_of(response), actor=actor), work()
     assert (network.carried_out["create"], agree()) == (1, True)
+
+
+def test_a_later_request_that_sent_nothing_does_not_clear_the_doubt(api, network, connected, work):
+    connected(), network.will("lose")
+    activate(api, state="suspended"), work()
+    Placement.objects.all().delete(), Operation.objects.update(is_unsettled=False)
+    assert activate(api, state="active").status_code == 200
+    upgrade()
+    assert mark() == "unknown"
+
+
+def test_what_the_network_had_confirmed_is_compared_from_then_on(api, connected):
+    connected(), upgrade()
+    assert mark() == ""
+    record(api, speed=500)
+    assert mark() == "differs"

@@ -181,3 +181,10 @@ def test_who_may_only_look_cannot_change_them(pages_as, subscribe):
     Group.objects.get(name="viewer").permissions.add(view)
     response = pages_as("viewer").post(page_of("credentials"), {"new_headers": "A: 1"})
     assert (response.status_code, Subscription.objects.get().headers) == (403, {})
+
+
+@pytest.mark.parametrize("sent", [None, "", {"token": None}])
+def test_only_an_empty_object_removes_them(api, subscribe, sent):
+    url = f"{subscribe(credentials={'token': 't0psecret'})['href']}/credentials"
+    assert "send {} to remove them" in refusal(api.put(url, sent))
+    assert Subscription.objects.get().headers
