@@ -10,8 +10,8 @@ import psutil
 import redis
 import requests
 
-from benchmarks.faults.load import Load, a_service
-from benchmarks.sites import SERVICES, Site
+from benchmarks.faults.client import Client, a_service
+from benchmarks.sites import Site
 from config.launcher.data_directory import DataDirectory
 from config.launcher.processes import is_alive, wait_until
 from config.launcher.valkey import Valkey
@@ -21,8 +21,10 @@ IMPORTED_ROWS = 2500
 
 
 class Blows:
-    def __init__(self, site: Site, load: Load) -> None:
-        self.site, self.load = site, load
+    def __init__(self, site: Site, client: Client) -> None:
+        self.site, self.client = site, client
+        # Now, since signing in needs the database.
+        self.page_headers = site.pages.headers
         self.broker_url = Valkey(DataDirectory(site.data)).url
         self._start_second_worker()
 
@@ -67,9 +69,9 @@ class Blows:
 
     def _begin_an_import(self) -> None:
         query = "SELECT 1 FROM jobs_importjob WHERE public_id = %s AND status <> 'Not Started'"
-        id = self.load.start_import(IMPORTED_ROWS)
+        id = self.client.start_import(IMPORTED_ROWS)
         if id and not wait_until(lambda: bool(self.site.ask(query, id)), 120):
-            self.load.record.surprises.append("An import did not start")
+            self.client.record.surprises.append("An import did not start")
 
     def kill_an_import(self) -> None:
         self._begin_an_import()
@@ -105,12 +107,13 @@ class Blows:
             self.site.process.send_signal(signal.SIGCONT)
 
     def _expect(self, when: str, *, write: int, read: int) -> None:
-        site, found = self.site, []
-        found.append(site.request("POST", SERVICES, json=a_service()).status_code)
-        found.append(site.request("GET", SERVICES).status_code)
-        found.append(site.request("GET", "/services/", headers=site.pages.headers).status_code)
+        found = [
+            self.client.create(a_service()).status,
+            self.client.search().status,
+            self.site.request("GET", "/services/", headers=self.page_headers).status_code,
+        ]
         if found != [write, read, read]:
-            self.load.record.surprises.append(f"{when} a write, a read and a page gave {found}")
+            self.client.record.surprises.append(f"{when} a write, a read and a page gave {found}")
 
 
 def _kill_family(leader: psutil.Process) -> None:

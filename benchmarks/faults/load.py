@@ -1,60 +1,55 @@
-"""Clients that write and read, and keep a record of what was acknowledged."""
+"""Clients that work at once on a few shared services, through TMF638 and through TMF640."""
 
-import json
 import random
-from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
 from threading import Event
-from typing import Any
-from uuid import uuid4
 
-import requests
-
-from benchmarks.sites import INVENTORY, SERVICES, Site
+from benchmarks.faults.client import CHARACTERISTICS, WRITERS, Client, a_service
+from benchmarks.faults.network import RETRIES
+from benchmarks.faults.record import Purpose, Request, Values
 from core.documents import Document
 
-ACTIVATION = "/tmf-api/ServiceActivationAndConfiguration/v4"
-ACTIVATED_TYPE = "Activated"
+SHARED_SERVICES = 6
+ACTIVATORS = 3
+PATCHES_IN_A_LIFE = 3
+# Most services stay, so that there is much to compare with the network at the end.
+ENDINGS = (Purpose.CEASE, Purpose.HELD_VALUE, Purpose.CEASE, Purpose.DELETE, *[None] * 7)
+SHARE_OF_HELD_WRITES = 0.01
+SHARE_OF_REPEATS = 0.1
 
 
 @dataclass
-class Record:
-    """Only what the server acknowledged."""
+class Shared:
+    """A service in the pool. The clients do not lock it: they are meant to cross."""
 
-    notes: dict[str, list[str]] = field(default_factory=dict)
-    """Of each service that nobody has tried to delete."""
-    deleted: list[str] = field(default_factory=list)
-    request_ids: list[str] = field(default_factory=list)
-    monitors: dict[str, str] = field(default_factory=dict)
-    """With their services."""
-    imports: dict[str, list[str]] = field(default_factory=dict)
-    answers: Counter[str] = field(default_factory=Counter)
-    surprises: list[str] = field(default_factory=list)
+    service: Document
+    ending: Purpose | None
+    is_made: bool = False
+    patches: int = 0
+    last_patch: Values | None = None
 
-
-def a_service(**attributes: Any) -> Document:
-    return {
-        "id": str(uuid4()),
-        "state": "active",
-        "serviceSpecification": {"id": "line"},
-        "relatedParty": [{"id": f"C{random.randrange(100)}", "role": "customer"}],
-        **attributes,
-    }
+    @property
+    def id(self) -> str:
+        return str(self.service["id"])
 
 
 class Load:
-    def __init__(self, site: Site) -> None:
-        self.site, self.record = site, Record()
-        self._stopping = Event()
+    def __init__(self, client: Client) -> None:
+        self.client, self._stopping, self._serial = client, Event(), count()
+        self.pool = [self._new_shared() for _ in range(SHARED_SERVICES)]
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        work = [(self.live_a_life, 0.1)] * 3 + [(self.read, 0.1), (self.activate, 0.5)]
-        with ThreadPoolExecutor(len(work)) as pool:
-            clients = [pool.submit(self._repeat, *each) for each in work]
+        work = [(self.live_a_life, 0.3), (self.client.search, 0.3)]
+        work += [(partial(self.write, writer), 0.2) for writer in WRITERS]
+        work += [(self.activate, 0.15)] * ACTIVATORS
+        with ThreadPoolExecutor(len(work)) as threads:
+            clients = [threads.submit(self._repeat, *each) for each in work]
             try:
                 yield
             finally:
@@ -62,64 +57,67 @@ class Load:
         for client in clients:
             client.result()
 
-    def _repeat(self, step: Callable[[], None], pause: float) -> None:
+    def _repeat(self, step: Callable[[], object], pause: float) -> None:
         while not self._stopping.wait(pause):
             step()
 
-    def ask(self, method: str, path: str, due: int, **options: Any) -> requests.Response | None:
-        """None if the request may or may not have taken effect."""
-        headers = self.site.api.headers | options.pop("headers", {})
-        try:
-            response = self.site.request(method, path, headers=headers, **options)
-        except requests.RequestException:
-            self.record.answers["none"] += 1
-            return None
-        self.record.answers[str(response.status_code)] += 1
-        if response.status_code not in (due, 503):
-            self.record.surprises.append(f"{method} {path}: {response.status_code} {response.text}")
-        return response if response.status_code == due else None
-
-    def write(self, method: str, path: str, due: int, **options: Any) -> bool:
-        response = self.ask(method, path, due, **options)
-        if response is not None:
-            self.record.request_ids.append(response.headers["X-Request-Id"])
-        return response is not None
-
     def live_a_life(self) -> None:
+        """Of a service that no target takes."""
         service = a_service()
-        id, path, notes = service["id"], f"{SERVICES}/{service['id']}", []
-        if not self.write("POST", SERVICES, 201, json=service):
-            return
-        for text in (str(uuid4()) for _ in range(random.randrange(4))):
-            note = {"author": "load", "date": "2025-01-01T00:00:00Z", "text": text}
-            patch = [
-                {"op": "add", "path": "/note/-", "value": note},
-                {"op": "replace", "path": "/relatedParty/0/id", "value": text},
-            ]
-            headers = {"Content-Type": "application/json-patch+json"}
-            notes += [text] * self.write("PATCH", path, 200, json=patch, headers=headers)
-        if random.random() < 0.8:
-            self.record.notes[id] = notes
-        elif self.write("DELETE", path, 204):
-            self.record.deleted.append(id)
+        if self.client.create(service).is_acknowledged:
+            for _ in range(random.randrange(3)):
+                self.client.add_note(service["id"])
+            if random.random() < 0.3:
+                self.client.delete(service["id"])
 
-    def read(self) -> None:
-        self.ask("GET", f"{SERVICES}?relatedParty.id=C{random.randrange(100)}", 200)
+    def write(self, writer: str) -> None:
+        id, chance = random.choice(self.pool).id, random.random()
+        if chance < SHARE_OF_HELD_WRITES:
+            self.record_speed(id)
+        elif chance < 0.5:
+            self.client.add_note(id)
+        else:
+            self.client.patch(id, Purpose.OWN_VALUE, {writer: self.client.new_number()})
+
+    def record_speed(self, id: str) -> Request:
+        return self.client.patch(id, Purpose.HELD_VALUE, {"speed": self.client.new_number()})
 
     def activate(self) -> None:
-        service, headers = a_service(serviceType=ACTIVATED_TYPE), {"Expect": "202-accepted"}
-        response = self.ask("POST", f"{ACTIVATION}/service", 202, json=service, headers=headers)
-        if response is not None:
-            self.record.monitors[response.links["related"]["url"].rpartition("/")[2]] = service[
-                "id"
-            ]
+        place = random.randrange(SHARED_SERVICES)
+        shared = self.pool[place]
+        read, service = self.client.read(shared.id)
+        shared.is_made |= read.is_acknowledged
+        if read.status == 404 and not shared.is_made:
+            # Also after a create that was refused or is unknown, which must not make two lines.
+            self.client.create(shared.service, Purpose.ACTIVATE)
+        elif service and shared.patches < PATCHES_IN_A_LIFE:
+            self._modify(shared, service["state"])
+        elif service and self._end(shared) and self.pool[place] is shared:
+            self.pool[place] = self._new_shared()
 
-    def start_import(self, rows: int) -> str | None:
-        services = [a_service(category="imported") for _ in range(rows)]
-        file = ("services.jsonl", "\n".join(map(json.dumps, services)))
-        response = self.ask("POST", f"{INVENTORY}/importJob", 201, files={"file": file})
-        if response is None:
-            return None
-        id: str = response.json()["id"]
-        self.record.imports[id] = [each["id"] for each in services]
-        return id
+    def _modify(self, shared: Shared, state: str) -> None:
+        speed = {"speed": self.client.new_number()}
+        if shared.last_patch and random.random() < SHARE_OF_REPEATS:
+            values = shared.last_patch
+        elif state == "active":
+            values = random.choice([speed, {"state": "suspended"}, {"state": "suspended"}])
+        else:
+            values = random.choice([{"state": "active"}, {"state": "active"} | speed])
+        if self.client.patch(shared.id, Purpose.MODIFY, values).is_acknowledged:
+            shared.patches, shared.last_patch = shared.patches + 1, values
+
+    def _end(self, shared: Shared) -> bool:
+        if shared.ending is None:
+            return True
+        if shared.ending == Purpose.HELD_VALUE:
+            return self.record_speed(shared.id).is_acknowledged
+        return self.client.delete(shared.id, shared.ending).is_acknowledged
+
+    def _new_shared(self) -> Shared:
+        characteristics = [
+            {"name": name, "valueType": "integer", "value": self.client.new_number()}
+            for name in CHARACTERISTICS
+        ]
+        target = random.choice(list(RETRIES))
+        service = a_service(serviceType=target, serviceCharacteristic=characteristics)
+        return Shared(service, ENDINGS[next(self._serial) % len(ENDINGS)])
