@@ -18,7 +18,7 @@ SHARED_SERVICES = 6
 ACTIVATORS = 3
 PATCHES_IN_A_LIFE = 3
 # Most services stay, so that there is much to compare with the network at the end.
-ENDINGS = (Purpose.CEASE, Purpose.HELD_VALUE, Purpose.CEASE, Purpose.DELETE, *[None] * 7)
+ENDINGS = [*[Purpose.CEASE] * 3, Purpose.HELD_VALUE, Purpose.DELETE, *[None] * 7]
 SHARE_OF_HELD_WRITES = 0.01
 SHARE_OF_REPEATS = 0.1
 
@@ -102,7 +102,8 @@ class Load:
         elif state == "active":
             values = random.choice([speed, {"state": "suspended"}, {"state": "suspended"}])
         else:
-            values = random.choice([{"state": "active"}, {"state": "active"} | speed])
+            # Two steps fail more often than one, so they are asked for more often.
+            values = {"state": "active"} | random.choice([{}, speed, speed])
         if self.client.patch(shared.id, Purpose.MODIFY, values).is_acknowledged:
             shared.patches, shared.last_patch = shared.patches + 1, values
 
