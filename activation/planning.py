@@ -67,10 +67,14 @@ class Planner:
     def _at_worst(self, wanted: Document) -> Document:
         """What the network has, if each unknown operation did whatever is now to be undone."""
         theirs: Document = self.placement.document or wanted
-        for step in (each.step for each in placements.unsettled(self.operation.service_id)):
-            unwanted = values.differing(step.service, wanted, self.compared)
-            changed = values.differing(step.before or theirs, step.service, unwanted)
-            theirs = values.copied(theirs, step.service, changed)
+        for operation in placements.unsettled(self.operation.service_id):
+            if (step := operation.step).verb != Verb.DELETE:
+                unwanted = values.differing(step.service, wanted, self.compared)
+                sent = placements.sent_by(operation, step)
+                unsent = values.left_out(unwanted, sent, step.service, wanted)
+                theirs = values.copied(
+                    theirs, step.service, (n for n in unwanted if n not in unsent)
+                )
         return theirs
 
     def _change(self, before: Document, after: Document) -> list[Step]:
