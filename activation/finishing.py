@@ -219,14 +219,14 @@ def _record(operation: Operation, placement: Placement, message: str, actor: Act
 def _hand_on(operation: Operation, placement: Placement, former: Document | None) -> None:
     """A change can take a service to another target, which has never heard of it."""
     old = operation.target
-    if not (operation.steps and operation.after and former and old and old == placement.target):
+    if not (operation.after and former and old and old == placement.target):
         return
     new = targets.target_for(placements.recorded(operation.service_id), None)
     if new is None or new in (old, targets.target_for(former, None)):
         return
-    placements.move_to(placement, new)
-    placement.document, placement.is_missing, placement.remote_id = None, True, ""
-    placement.left_at = old.name
+    if targets.is_same_network(old, new):
+        return
+    placements.hand_on(placement, new)
     placements.save(placement, f"It has moved from the target {old} to {new}.")
 
 

@@ -194,6 +194,7 @@ class Operation(models.Model):
     in_doubt = models.BooleanField(
         default=False, help_text="An attempt at this step may have been carried out unanswered."
     )
+    was_read_absent = models.BooleanField(default=False, help_text="Before its create was sent.")
     callback_secret = models.CharField(max_length=64, null=True, unique=True)
     early_callbacks = DocumentField(default=list, help_text="They overtook the request's answer.")
     exchanges = DocumentField(default=list)
@@ -243,12 +244,13 @@ class Placement(models.Model):
     target = models.ForeignKey(Target, models.SET_NULL, null=True, related_name="+")
     document = DocumentField(null=True, help_text="None if the network never made it.")
     is_missing = models.BooleanField(default=False, help_text="The network is known to lack it.")
+    is_made = models.BooleanField(default=False, help_text="Its target has confirmed its create.")
     remote_id = text_column(blank=True, help_text="The network's own id for it.")
     url = models.TextField(blank=True, help_text="Where that id holds.")
     revision = models.PositiveIntegerField(default=0)
 
     disputed = DocumentField(default=list, help_text="Compared although no call names them.")
-    left_at = models.TextField(blank=True, help_text="A former target, which may still have it.")
+    left_behind = DocumentField(null=True, help_text="What a former target may still have of it.")
     status = text_column(choices=Status, blank=True)
     cause = models.TextField(blank=True)
     since = models.DateTimeField(null=True)

@@ -29,7 +29,7 @@ def take(operation: Operation, work: Work, outcome: Outcome) -> None:
     target, is_accepted = work.target, operation.memo is not None
     wait: float | None = None
     match outcome:
-        case Refused(is_conflict=False, is_missing=False) if _has_inherited_key(operation):
+        case Refused(is_about_the_request=True, is_missing=False) if _may_start_afresh(operation):
             return _start_afresh(operation)
         case Confirmed() | Refused() | Unknown():
             return finishing.finish(operation, work.masked(outcome))
@@ -52,8 +52,11 @@ def take(operation: Operation, work: Work, outcome: Outcome) -> None:
     return finishing.tell(operation, message=message)
 
 
-def _has_inherited_key(operation: Operation) -> bool:
-    return operation.repeats is not None and operation.repeats.step.key == operation.step.key
+def _may_start_afresh(operation: Operation) -> bool:
+    """A create under a new key makes a second line, unless it is certain that there is none."""
+    step, repeated = operation.step, operation.repeats
+    is_safe = step.verb != Verb.CREATE or operation.was_read_absent or not operation.in_doubt
+    return repeated is not None and repeated.step.key == step.key and is_safe
 
 
 def _start_afresh(operation: Operation) -> None:

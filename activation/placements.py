@@ -32,6 +32,7 @@ LEFT_BEHIND = "target"
 """In a list of differences: a former target may still have the line."""
 # What a network makes of a new service when it is told no state.
 NEW_LINE = {"state": "active"}
+LEFT_WITH_THE_LINE = ("target_id", "document", "remote_id", "url")
 PLANNED = ("feasibilityChecked", "designed", "reserved")
 
 
@@ -60,10 +61,36 @@ def of_operation(operation: Operation) -> Placement:
 
 
 def move_to(placement: Placement, target: Target | None) -> None:
-    """One peer's id could name a stranger's service at another."""
-    if target and placement.target_id != target.pk and placement.url != target.url:
-        placement.remote_id = ""
+    """What is known of one network, such as its id for the service, does not hold for another."""
+    old = placement.target
+    if target and old != target:
+        if placement.url != target.url:
+            placement.remote_id = ""
+        if not (old and old.driver == target.driver and targets.is_same_network(old, target)):
+            placement.is_made = False
+            placement.is_missing &= old is None or placement.document is None
     placement.target = target
+
+
+def hand_on(placement: Placement, target: Target) -> None:
+    """To a network that has never heard of the service."""
+    assert placement.target is not None
+    left = {name: getattr(placement, name) for name in LEFT_WITH_THE_LINE}
+    placement.left_behind = left | {"name": placement.target.name}
+    move_to(placement, target)
+    placement.document, placement.is_missing, placement.remote_id = None, True, ""
+
+
+def take_back(service: Document) -> None:
+    """If a change undoes the move to another target before that has made it."""
+    placement = locked(service["id"])
+    if placement.left_behind and placement.document is None and placement.status != Status.UNKNOWN:
+        target = targets.target_for(service, None)
+        if target and target.pk == placement.left_behind["target_id"]:
+            for name in LEFT_WITH_THE_LINE:
+                setattr(placement, name, placement.left_behind[name])
+            placement.left_behind, placement.is_missing, placement.is_made = None, False, True
+            placement.save()
 
 
 def is_passed_by(placement: Placement, operation: Operation) -> bool:
@@ -115,7 +142,7 @@ def differences(placement: Placement, service: Document | None) -> list[str]:
     """Without a target nothing new comes to differ, but a mark stays until it is settled."""
     if placement.target_id is None and not placement.status:
         return []
-    return _between(placement, service) or [LEFT_BEHIND] * bool(placement.left_at)
+    return _between(placement, service) or [LEFT_BEHIND] * bool(placement.left_behind)
 
 
 def _between(placement: Placement, service: Document | None) -> list[str]:
@@ -178,6 +205,7 @@ def note_confirmed(placement: Placement, operation: Operation, outcome: Confirme
         return
     step, placement.revision = operation.step, placement.revision + 1
     placement.is_missing = step.verb == Verb.DELETE
+    placement.is_made |= step.verb == Verb.CREATE
     if placement.is_missing:
         placement.document, placement.remote_id = None, ""
         return

@@ -17,7 +17,7 @@ from activation.models import Operation, Placement, Target, Verb
 from activation.schemas import IN_PROGRESS
 from core import actions, dates, reading, tracing
 from core.actions import Edit, Removal
-from core.actors import Actor, Door, Right
+from core.actors import Actor, Right
 from core.documents import Document, quote, same
 from core.editions import Edition
 from core.errors import Busy, Forbidden, Invalid, TooLate
@@ -43,6 +43,8 @@ class Origin:
     base_path: str
     request: Document
     edition: Edition = TMF640_SERVICE
+    spares_designs: bool = False
+    """Whether a service gets its line only once it is inactive or active. In TMF640 it does not."""
 
     @property
     def presenter(self) -> Presenter:
@@ -128,6 +130,8 @@ def request_resend(service_id: str, origin: Origin) -> Operation:
 
 
 def _begin(before: Document | None, after: Document | None, origin: Origin) -> Operation:
+    if before and after:
+        placements.take_back(after)
     operation = _new_operation(before, after, targets.route(before, after), origin)
     placement = _placement_for(operation, origin)
     if before and placement and same(before, after):
@@ -167,21 +171,22 @@ def _placement_for(operation: Operation, origin: Origin) -> Placement | None:
     if before and not placement.pk:
         if target is None:
             return None
-        # Requests to TMF640 itself keep their verbs.
-        if origin.actor.door == Door.ADMIN and before["state"] in placements.PLANNED:
+        if origin.spares_designs and before["state"] in placements.PLANNED:
             placement.document, placement.is_missing = None, True
         elif not targets.takes(target, before):
-            placement.document = None
-    # A disabled target keeps its lines, also while another takes its changes.
-    holder = placement.target if placement.document else None
-    is_kept = holder and not holder.is_enabled and not (target and _succeeds(target, holder))
-    if (operation.target or not placement.pk) and not is_kept:
+            placement.document, placement.is_missing = None, not target.is_enabled
+    if not placement.pk or (operation.target and not _keeps_it(placement, operation.target)):
         placements.move_to(placement, target)
     return placement
 
 
-def _succeeds(target: Target, holder: Target) -> bool:
-    return target.driver != targets.MANUAL and targets.is_same_network(holder, target)
+def _keeps_it(placement: Placement, taker: Target) -> bool:
+    """Whether a target still has its line, although an engineer or a stand-in takes this change."""
+    if not (holder := placement.target if placement.document else None):
+        return False
+    if taker.driver == targets.MANUAL:
+        return True
+    return not holder.is_enabled and not targets.is_same_network(holder, taker)
 
 
 def _start(operation: Operation, placement: Placement | None, origin: Origin) -> Operation:
@@ -221,9 +226,9 @@ def _start(operation: Operation, placement: Placement | None, origin: Origin) ->
 
 def _is_only_planned(operation: Operation, placement: Placement, origin: Origin) -> bool:
     """Saving the design of a service in the admin must not make its line."""
-    state = (operation.after or operation.before)["state"]
     is_unmade = placement.document is None and not placement.status
-    return origin.actor.door == Door.ADMIN and is_unmade and state not in PROVISIONED
+    is_design = operation.after is not None and operation.after["state"] not in PROVISIONED
+    return origin.spares_designs and is_unmade and is_design
 
 
 def _why_nothing_is_sent(operation: Operation, placement: Placement | None, key: str) -> str:

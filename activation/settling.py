@@ -85,7 +85,9 @@ def accept_network(seen: Placement, *, actor: Actor) -> None:
     _known(placement := _locked(seen, actor))
     service, theirs = placements.recorded(placement.service_id), placement.held
     if (names := placements.differences(placement, service)) == [placements.LEFT_BEHIND]:
-        raise Invalid(f"remove its line from {placement.left_at} by hand, and then say so")
+        raise Invalid(
+            f"remove its line from {placement.left_behind['name']} by hand, and then say so"
+        )
     # The network's present may lie several moves away, or on a version that is retired by now.
     actor = replace(actor, leniency=Leniency())
     presenter = Presenter.of_record(SERVICE, actor)
@@ -107,7 +109,8 @@ def vouch(seen: Placement, *, actor: Actor) -> None:
     actor.require_permission(RECORD_ONLY, "record without the network")
     _known(placement := _locked(seen, actor))
     service = placements.recorded(placement.service_id)
-    placement.document, placement.is_missing, placement.left_at = service, service is None, ""
+    placement.document, placement.is_missing = service, service is None
+    placement.left_behind = None
     placement.revision += 1
     placements.save(placement)
 

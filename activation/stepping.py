@@ -66,6 +66,7 @@ def _advance(operation_id: int) -> None:
         outcomes.note_exchanges(current, sorted(exchanges, key=lambda each: each["at"]))
         if not isinstance(task, watching.Look):
             assert outcome is not None
+            current.was_read_absent = operation.was_read_absent
             _take(current, lease, task.work, outcome, was_sent)  # type: ignore[arg-type]
         elif current.lease == lease:
             watching.conclude(current, works[0].target, task)
@@ -170,7 +171,7 @@ def _attempt(operation: Operation, attempt: Attempt) -> tuple[Outcome | Found, b
     if attempt.read_first:
         if isinstance(found := asking.read(attempt.read_first, is_first=is_first), Found | Retry):
             return found, True
-        is_first = False
+        operation.was_read_absent, is_first = found is not None, False
     work.memo = {}
     return asking.start(work, is_first=is_first), True
 

@@ -27,10 +27,10 @@ def target_for(
 
 
 def route(before: Document | None, after: Document | None) -> Target | None:
-    """The target that a change goes to: the one that has the line, or else one that matches."""
+    """The target that a change goes to: the one that made the line, or else one that matches."""
     matching = target_for(before, after)
     placed = Placement.objects.filter(service_id=(after or before or {})["id"])
-    holder = placed.filter(document__isnull=False).select_related("target").first()
+    holder = placed.filter(is_made=True, is_missing=False).select_related("target").first()
     if not (holder and holder.target and holder.target.is_enabled):
         return matching
     return matching if matching and is_same_network(holder.target, matching) else holder.target

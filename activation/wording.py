@@ -90,7 +90,8 @@ def effects_on(placement: Placement, has_service: bool) -> dict[str, str]:
 def disagreements(placement: Placement, service: Document | None) -> list[Disagreement]:
     names = placements.differences(placement, service)
     if names == [placements.LEFT_BEHIND]:
-        return [Disagreement(f"its line at {placement.left_at}", "absent", "perhaps present")]
+        title = f"its line at {placement.left_behind['name']}"
+        return [Disagreement(title, "absent", "perhaps present")]
     if names == [placements.EXISTENCE]:
         sides = (each["state"] if each else "absent" for each in (service, placement.held))
         return [Disagreement("the service", *sides)]

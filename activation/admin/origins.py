@@ -16,4 +16,6 @@ def origin_of(request: HttpRequest, body: Document | None = None) -> requesting.
         "body": masking.masked_json(body) if body else "",
     }
     actor, edition = admin_actor(request), SERVICE.edition_of_record
-    return requesting.Origin(actor, root_url(request), ACTIVATION_PATH, asked, edition)
+    return requesting.Origin(
+        actor, root_url(request), ACTIVATION_PATH, asked, edition, spares_designs=True
+    )

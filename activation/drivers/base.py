@@ -39,8 +39,8 @@ class Refused:
     reason: str
     is_missing: bool = False
     """It says that it has no such service."""
-    is_conflict: bool = False
-    """It may be objecting to an earlier attempt, which it has carried out or is still at."""
+    is_about_the_request: bool = True
+    """False if it objects to the caller, or perhaps to an earlier attempt that it has taken."""
 
 
 @dataclass(frozen=True)
@@ -242,7 +242,8 @@ def unless_success(reply: Reply, secrets: Iterable[str] = ()) -> Refused | Retry
     reason = reason_in(reply, secrets)
     if reply.status >= 500 or reply.status in (408, 429):
         return Retry(reason, reply.retry_after, may_have_arrived=reply.status >= 500)
-    return None if reply.is_success else Refused(reason, is_conflict=reply.status == 409)
+    is_about_the_request = reply.status not in (401, 403, 409)
+    return None if reply.is_success else Refused(reason, is_about_the_request=is_about_the_request)
 
 
 def unless_status(reply: Reply, secrets: Iterable[str]) -> Refused | Retry | None:

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlencode
 
+from django.db.models import Q
+
 from activation import values
 from activation.drivers.base import GONE, Absent, Retry, Work, json_in, reason_in
 from activation.models import Placement
@@ -38,13 +40,18 @@ def id_in_address(address: Any) -> str:
 
 
 def _known(work: Work) -> Any:
-    return Placement.objects.filter(target=work.target).exclude(remote_id="")
+    at_this_peer = Q(target=work.target) | Q(url=work.target.url)
+    return Placement.objects.filter(at_this_peer).exclude(remote_id="")
 
 
 def keeps_our_ids(work: Work) -> bool | None:
     """Judged by the last service that it made, if any. Such a server cannot make one twice."""
     last = _known(work).order_by("-pk").values_list("service_id", "remote_id").first()
-    return last and last[0] == last[1]  # type: ignore[no-any-return]
+    if last is None:
+        return None
+    ours, theirs = last
+    # A peer that counts may have reached our number by chance.
+    return None if ours == theirs and ours.isdigit() else bool(ours == theirs)
 
 
 def _of_others(work: Work, ids: Iterable[str]) -> set[str]:
@@ -58,13 +65,16 @@ def presumed_id(work: Work) -> str:
     return work.remote_id or ("" if _of_others(work, [own]) else own)
 
 
-def checked_id(work: Work) -> str:
-    """For a write. At a peer that assigns ids, ours may name a stranger's service."""
+def may_be_a_strangers(work: Work) -> bool:
+    """At a peer that assigns ids, ours may name another service."""
     id = presumed_id(work)
     if not id or work.remote_id or keeps_our_ids(work) is not False:
-        return id
+        return False
     theirs = json_in(reply := work.request("GET", service_url(work, id)))
-    return id if reply.is_success and _has_same_names(work, theirs) else ""
+    is_ours = isinstance(theirs, dict) and (
+        _has_same_names(work, theirs) or _is_of_the_instant(work.service, theirs)
+    )
+    return reply.status not in GONE and not (reply.is_success and is_ours)
 
 
 def with_remote_ids(work: Work, service: Document) -> Document:
@@ -79,16 +89,23 @@ def with_remote_ids(work: Work, service: Document) -> Document:
     return service
 
 
+def doubt_of(id: str) -> str:
+    return f"its service {quote(id)} may or may not be this one"
+
+
 def look_for(work: Work) -> Document | Absent | Retry:
     if id := presumed_id(work):
         reply = work.request("GET", service_url(work, id))
         if reply.status not in GONE:
             if not (reply.is_success and isinstance(theirs := json_in(reply), dict)):
                 return Retry(reason_in(reply, work.secrets), reply.retry_after)
-            keeps = keeps_our_ids(work)
-            is_presumed = work.before is not None and keeps is None
-            if work.remote_id or keeps or is_presumed or _is_alike(work, theirs):
+            is_presumed = work.before is not None and keeps_our_ids(work) is not False
+            if work.remote_id or is_presumed or _is_alike(work, theirs):
                 return {"id": id} | theirs
+            if work.before is not None and isinstance(found := search(work), dict):
+                return found
+            if work.before is not None:
+                return Retry(doubt_of(id))
     return Absent() if work.remote_id else search(work)
 
 
@@ -112,7 +129,7 @@ def search(work: Work) -> Document | Absent | Retry:
             return dict(certain[0])
         is_whole = _is_whole(reply, listed)
     if alike:
-        return Retry(f"its service {quote(id_of(alike[0]))} may or may not be this one")
+        return Retry(doubt_of(id_of(alike[0])))
     return Absent() if is_whole else Retry("its list of services cannot be searched whole")
 
 

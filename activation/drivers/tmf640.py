@@ -141,13 +141,16 @@ class Tmf640Driver(Driver):
     def start(self, work: Work) -> Outcome:
         if work.verb == Verb.CREATE:
             return _create(work)
-        if (id := peer_ids.checked_id(work)) and (outcome := _change(work, id)):
+        id, is_doubtful = peer_ids.presumed_id(work), peer_ids.may_be_a_strangers(work)
+        if id and not is_doubtful and (outcome := _change(work, id)):
             return outcome
         # It may have made the service under an id that we never learnt.
         is_certain = work.remote_id or peer_ids.keeps_our_ids(work)
         found = Absent() if is_certain else peer_ids.search(work)
         if isinstance(found, Retry):
             return Unknown(found.reason)
+        if is_doubtful and isinstance(found, Absent):
+            return Unknown(peer_ids.doubt_of(id))
         if isinstance(found, dict) and (outcome := _change(work, id_of(found))):
             return outcome
         if work.verb == Verb.DELETE:

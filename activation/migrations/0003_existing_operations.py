@@ -35,7 +35,8 @@ def carry_over(apps: Any, schema_editor: Any) -> None:
     confirmed = operations.filter(was_sent, monitor__state="Completed", target__isnull=False)
     later = confirmed.filter(service_id=OuterRef("service_id"), pk__gt=OuterRef("pk"))
     open_ones = operations.exclude(monitor__state="Completed").select_related("monitor")
-    open_ones = open_ones.filter(~Exists(later))
+    replaced = later.filter(Q(verb=OuterRef("verb")) | Q(verb__in=("create", "delete")))
+    open_ones = open_ones.filter(~Exists(replaced)).annotate(has_later=Exists(later))
     for operation in open_ones.order_by("pk").iterator():
         if not (operation.is_running or is_unknown(operation)):
             continue
@@ -43,6 +44,7 @@ def carry_over(apps: Any, schema_editor: Any) -> None:
         step = {"verb": operation.verb, "before": operation.before, "key": monitor.public_id}
         operation.steps = [step | {"service": operation.after or operation.before}]
         operation.is_unsettled = not operation.is_running
+        operation.is_overtaken = operation.has_later
         operation.is_cancelled = code_of(monitor) == CANCELLED
         operation.in_doubt = operation.is_unsettled or operation.retries > 0
         if operation.is_running and operation.memo is not None:

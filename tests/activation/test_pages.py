@@ -187,6 +187,16 @@ def test_a_design_is_saved_without_making_its_line(api, pages, network, work, ag
     assert (network.carried_out, agree()) == ({"create": 1}, True)
 
 
+def test_a_retry_sends_what_tmf640_sent(api, pages, network, work):
+    network.connect(), network.will("refuse")
+    api.post(ACTIVATED, a_line(state="reserved")), work()
+    pages.post(
+        f"/admin/activation/monitor/{Monitor.objects.get().pk}/change/", {"command": "retry"}
+    )
+    work()
+    assert network.lines["line"]["state"] == "reserved"
+
+
 def test_a_note_does_not_wait_for_the_network(api, pages, network, connected):
     connected()
     edit(pages, with_speed(api, 100) | {"note": [note("Called")]})

@@ -2,7 +2,7 @@
 
 import pytest
 
-from activation import settling
+from activation import managing, settling
 from activation.models import Operation, Target
 from tests.activation.asking import (
     ACTIVATED,
@@ -11,6 +11,7 @@ from tests.activation.asking import (
     activate,
     ending,
     mark,
+    operation_of,
     outcome,
     placement,
     record,
@@ -90,6 +91,11 @@ class TestNewlyMatching:
             assert mark() == ""
         assert (api.read(LINE)["serviceType"], agree()) == ("Fibre", True)
 
+    def test_at_a_disabled_target_it_is_marked(self, api, network):
+        network.connect(filter="serviceType=Fibre", is_enabled=False)
+        api.create(SERVICES, a_line()), api.change(LINE, {"serviceType": "Fibre"})
+        assert mark() == "differs"
+
     def test_so_is_the_first_change_of_what_activation_never_made(self, api, network, work, agree):
         api.create(ACTIVATED, a_line())
         network.connect()
@@ -166,6 +172,44 @@ class TestTheTargetThatHasTheLine:
         Target.objects.filter(name="olt").update(is_enabled=False)
         ask(api), work()
         assert (len(other.received), placement().target.name, mark()) == (1, "olt", "differs")
+
+    def test_keeps_it_when_an_engineer_takes_a_change(
+        self, api, network, target, work, other, actor
+    ):
+        target("manual", name="by hand", position=1)
+        response = activate(api, state="suspended")
+        work(), managing.complete(operation_of(response), {}, actor=actor)
+        (
+            Target.objects.filter(name="by hand").delete(),
+            Target.objects.filter(name="other").update(position=1),
+        )
+        api.delete(LINE), work()
+        assert (network.lines, other.received) == ({}, [])
+
+    def test_gets_it_back_when_a_move_is_undone(self, api, network, work, other, agree):
+        Target.objects.filter(name="other").update(position=1, filter="category=Business")
+        for category, due in (("Business", "differs"), ("Home", "")):
+            api.patch(LINE, {"category": category}), work()
+            assert mark() == due
+        assert (other.received, agree()) == ([], True)
+
+    def test_keeps_it_in_a_move_within_one_network(self, api, network, connected, work, agree):
+        connected(), network.connect(name="business", filter="category=Business", position=1)
+        api.patch(LINE, {"category": "Business"}), work()
+        assert activate(api, state="suspended").body["target"] == "business"
+        work()
+        assert agree()
+
+    @pytest.mark.parametrize("status", [200, 404])
+    def test_is_not_one_that_only_took_a_change(
+        self, api, network, target, new_listener, work, status
+    ):
+        api.create(SERVICES, a_line())
+        network.lines["line"], wrong = {"state": "active"}, new_listener()
+        wrong.answer = lambda request: status
+        target(name="wrong", url=wrong.url), activate(api, state="suspended"), work()
+        network.connect(position=1), api.delete(LINE), work()
+        assert network.lines == {}
 
     def test_leaves_it_to_its_successor_when_it_is_deleted(
         self, api, network, connected, work, agree

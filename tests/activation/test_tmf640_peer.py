@@ -135,6 +135,23 @@ def test_nor_where_it_names_a_strangers(api, peer, work, actor):
     assert list(peer.services) == ["1", "7"]
 
 
+def test_one_that_looks_different_under_our_id_is_not_taken_for_gone(api, peer, work):
+    api.post(ACTIVATED, a_line()), work()
+    peer.services["old"] = a_service(id="old", name="Before")
+    api.create(SERVICES, a_service(id="old", name="Renamed"))
+    response = api.delete(f"{ACTIVATED}/old")
+    work()
+    assert (ending(api, response), mark("old")) == (("InError", "unknown"), "unknown")
+
+
+def test_an_id_that_agrees_by_chance_proves_nothing(api, peer, work):
+    api.post(ACTIVATED, a_line(id="1")), work()
+    peer.services["2"], peer.mode = a_service(id="2", name="Stranger"), "lose"
+    next(peer.ids)
+    api.post(ACTIVATED, a_line(id="2", name="Ours")), work(), work(after=2)
+    assert placement("2").remote_id == "3"
+
+
 def test_a_service_whose_id_was_never_kept_is_found(api, peer, work):
     api.post(ACTIVATED, a_line()), work()
     Placement.objects.all().delete()
@@ -142,8 +159,9 @@ def test_a_service_whose_id_was_never_kept_is_found(api, peer, work):
     assert (peer.services["1"]["state"], placement().remote_id) == ("suspended", "1")
 
 
-def test_references_name_services_as_the_peer_does(api, peer, work):
+def test_references_name_services_as_the_peer_does(api, peer, work, target):
     api.post(ACTIVATED, a_line()), work()
+    target("tmf640", name="same peer", position=1)
     api.post(ACTIVATED, {"id": "upper", "supportingService": [{"id": "line"}]}), work()
     assert peer.services["2"]["supportingService"][0]["id"] == "1"
     assert api.read(f"{SERVICES}/upper")["supportingService"] == [{"id": "line"}]

@@ -252,18 +252,27 @@ class TestRepeats:
         assert (len(keys_of(network)), agree()) == (1, True)
 
     @pytest.mark.parametrize("vlan", [10, 11])
-    def test_a_key_that_was_refused_does_not_block_the_next_request(
+    def test_a_key_that_was_refused_does_not_block_the_next_create(
         self, api, network, work, agree, vlan
     ):
-        network.connect(retries=1), network.will("busy", "refuse")
+        network.connect(retries=1, reads=True), network.will("busy", "refuse")
         first = api.post(ACTIVATED, a_line())
         work(), work(after=1)
         api.post(ACTIVATED, a_line() | setting(a_line(), vlan=vlan)), work(), work()
         assert (ending(api, first), network.lines["line"]["vlan"], agree()) == (UNKNOWN, vlan, True)
 
-    def test_but_one_that_meets_a_conflict_is_kept(self, api, target, listener, work):
+    def test_nor_the_next_update(self, api, network, connected, work, agree):
+        connected(retries=1), network.will("busy", "refuse")
+        activate(api, speed=500), work(), work(after=1)
+        activate(api, speed=500), work(), work()
+        assert (network.lines["line"]["speed"], agree()) == (500, True)
+
+    @pytest.mark.parametrize("status", [401, 409, 422])
+    def test_but_a_create_that_cannot_be_read_keeps_its_key(
+        self, api, target, listener, work, status
+    ):
         target(retries=0)
-        listener.answer = lambda request: 409 if listener.received[1:] else 504
+        listener.answer = lambda request: status if listener.received[1:] else 504
         for _ in range(3):
             api.post(ACTIVATED, a_line()), work(), work()
         assert len({each.headers["idempotency-key"] for each in listener.received}) == 1

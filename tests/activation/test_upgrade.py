@@ -64,3 +64,11 @@ def test_what_the_network_had_confirmed_is_compared_from_then_on(api, connected)
     assert mark() == ""
     record(api, speed=500)
     assert mark() == "differs"
+
+
+def test_nor_does_a_confirmed_one_of_another_kind(api, network, connected, work):
+    connected(), network.will("lose")
+    lost = activate(api, speed=500)
+    work(), activate(api, state="suspended"), work()
+    Operation.objects.update(is_overtaken=False), upgrade()
+    assert (mark(), operation_of(lost).is_overtaken) == ("unknown", True)
