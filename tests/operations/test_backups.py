@@ -69,7 +69,14 @@ def test_everything_comes_back_and_work_goes_on(backup):
 
 def test_an_earlier_schema_is_loaded_and_then_migrated(backup):
     file, api = backup
-    rewritten(file, lambda m, _: m["migrations"].remove(["core", "0002_filter_functions"]))
+
+    def as_first_migrated(manifest, members):
+        earlier = (e for e in manifest["migrations"] if e[0] != "core" or e[1] == "0001_initial")
+        manifest["migrations"] = list(earlier)
+        assert manifest["tables"]["core_change"]["columns"].pop() == "confirmation"
+        members["tables/core_change"] = members["tables/core_change"].replace(b"\t\\N\n", b"\n")
+
+    rewritten(file, as_first_migrated)
     empty()
     call_command("restore", file)
     assert api.ids(f"{SERVICES}?exact.gt=1") == ["s"]
