@@ -15,6 +15,7 @@ from inventory.kinds import SERVICE
 from inventory.models import Service
 from inventory.states import is_revival
 
+SERVICE_REFERENCES = ("supportingService", "serviceRelationship")
 THROUGH = {Door.ADMIN: "in the admin", Door.IMPORT: "by an import", Door.API: "through TMF638"}
 
 
@@ -47,11 +48,15 @@ class NotOnWhatIsBeingDeleted(Rule):
     """For services. Nothing comes to depend on one whose delete the network has been sent."""
 
     def saved(self, batch: Batch, writes: list[Write]) -> None:
-        joining = [write for write in writes if _makes_dependencies(batch.kind, write)]
-        if not joining or not (going := _of_running("service_id", "after IS NULL")):
+        may_join = any(
+            is_revival(write) or (write.after and any(map(write.changes, SERVICE_REFERENCES)))
+            for write in writes
+        )
+        if not may_join or not (going := _of_running("service_id", "after IS NULL")):
             return
         if not Service.objects.filter(graph.affected(SERVICE.name, going, going)).exists():
             return
+        joining = [write for write in writes if _makes_dependencies(batch.kind, write)]
         for id in going:
             affected = Service.objects.filter(graph.affected(SERVICE.name, [id], going))
             involved = {id, *graph.above(SERVICE.name, [id]).get(SERVICE.name, ())}
