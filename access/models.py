@@ -6,8 +6,8 @@ from django.db import models
 
 from access.restrictions import check_restriction
 from core.actors import Right
+from core.documents.keys import MAX_ID_LENGTH
 from core.errors import DomainError
-from core.keys import MAX_ID_LENGTH
 from core.kinds import KINDS
 
 

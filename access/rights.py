@@ -9,12 +9,12 @@ from django.contrib.auth.models import Group
 
 from access.restrictions import read_row_filter
 from core.actors import UNLIMITED, Actor, Door, Grant, Right
+from core.actors.masks import NO_MASK, Mask
 from core.database import prepared_cursor
 from core.documents import Document, decode
 from core.errors import BadQuery
 from core.filters import EVERYTHING, NOTHING, Filter, all_of, any_of, equals
 from core.kinds import KINDS, Kind
-from core.masks import NO_MASK, Mask
 
 logger = logging.getLogger(__name__)
 
@@ -69,14 +69,14 @@ def actor_for_user(
 
 def _own_only(grants: Grants, name: str) -> Grants:
     narrowed = dict(grants)
-    for kind in (each for each in KINDS.values() if each.tells_of):
+    for kind in (each for each in KINDS.values() if each.quoted_kinds):
         for right in (Right.VIEW, Right.DELETE):
             open_rows = [
                 rows
-                for rows, quoted in kind.tells_of.items()
+                for rows, quoted in kind.quoted_kinds.items()
                 if all(Grant() in grants[other, right] for other in quoted)
             ]
-            if len(open_rows) == len(kind.tells_of):
+            if len(open_rows) == len(kind.quoted_kinds):
                 continue
             allowed = any_of([equals("requestedBy", name), *open_rows])
             narrowed[kind.name, right] = tuple(

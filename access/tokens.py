@@ -11,8 +11,8 @@ from django.utils import timezone
 
 from access.models import Token
 from access.rate_limits import count_request
-from core import dates
 from core.database import prepared_cursor
+from core.documents import dates
 from core.errors import Unauthenticated
 
 PREFIX = "tl_"

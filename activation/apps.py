@@ -8,10 +8,10 @@ class ActivationConfig(AppConfig):
         from activation import audit, rules
         from inventory.audit.checks import MORE_CHECKS
         from inventory.kinds import SERVICE
-        from inventory.rules.uniqueness import OTHER_HOLDERS
+        from inventory.rules.uniqueness import PENDING_SERVICE_SOURCES
 
         SERVICE.rules.append(rules.NotBeingActivated())
         SERVICE.rules.append(rules.NotOnWhatIsBeingDeleted())
         SERVICE.rules.append(rules.ComparedWithTheNetwork())
-        OTHER_HOLDERS.append(rules.services_to_be)
+        PENDING_SERVICE_SOURCES.append(rules.pending_services)
         MORE_CHECKS.append(audit.findings)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from activation import wording
+from activation import descriptions
 from activation.models import Placement
 from core.documents import Document, quote
 from inventory.audit.checks import CHUNK
@@ -37,5 +37,5 @@ def _message(placement: Placement, service: Document | None) -> str:
         )
     return "; ".join(
         f"{title} is {quote(ours)} here and {quote(theirs)} in the network"
-        for title, ours, theirs in wording.disagreements(placement, service)
+        for title, ours, theirs in descriptions.disagreements(placement, service)
     )

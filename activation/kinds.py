@@ -1,10 +1,10 @@
 from dataclasses import replace
 
 from activation import models, schemas
+from core.documents.shapes import Shape
 from core.editions import Edition, Mandatory
 from core.filters import EVERYTHING
 from core.kinds import Kind
-from core.shapes import Shape
 
 ONLY_ID = ("id",)
 
@@ -35,5 +35,5 @@ MONITOR = Kind(
         "target": "target",
     },
     searched=("serviceId", "target", "requestedBy"),
-    tells_of={EVERYTHING: ("service",)},
+    quoted_kinds={EVERYTHING: ("service",)},
 )

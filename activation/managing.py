@@ -5,15 +5,15 @@ from typing import Any
 
 from django.db import transaction
 
-from activation import finishing, requesting, targets
+from activation import outcomes, requesting, targets
 from activation.drivers import Confirmed
 from activation.kinds import ALREADY_CHECKED
 from activation.models import Operation
 from activation.schemas import IN_ERROR
 from core.actions import Edit, Removal
 from core.actors import Actor
+from core.documents.keys import Key
 from core.errors import Cancelled, Invalid, NetworkRefused, TooLate
-from core.keys import Key
 
 MANAGE = "activation.manage_monitor"
 
@@ -24,7 +24,7 @@ def is_manual(operation: Operation) -> bool:
 
 def _running(operation: Operation, actor: Actor) -> Operation:
     actor.require_permission(MANAGE, "manage activations")
-    current = finishing.locked(operation.pk)
+    current = outcomes.locked(operation.pk)
     if current is None or not current.is_running:
         raise TooLate("the operation has already ended")
     return current
@@ -36,7 +36,7 @@ def complete(operation: Operation, characteristics: Mapping[str, Any], *, actor:
     operation = _running(operation, actor)
     if not is_manual(operation):
         raise Invalid("only the network can confirm this operation")
-    finishing.finish(operation, Confirmed(characteristics, f"Completed by {actor.name}."), actor)
+    outcomes.finish(operation, Confirmed(characteristics, f"Completed by {actor.name}."), actor)
 
 
 @transaction.atomic
@@ -46,7 +46,7 @@ def fail(operation: Operation, reason: str, *, actor: Actor) -> None:
     operation = _running(operation, actor)
     # Only an engineer's word says what became of a request that was sent.
     error = NetworkRefused if is_manual(operation) else Cancelled
-    finishing.finish(operation, error(f"Failed by {actor.name}: {reason}"), actor)
+    outcomes.finish(operation, error(f"Failed by {actor.name}: {reason}"), actor)
 
 
 @transaction.atomic
@@ -54,7 +54,7 @@ def cancel(operation: Operation, *, actor: Actor) -> None:
     operation = _running(operation, actor)
     was_sent = operation.may_have_arrived or operation.steps_done
     rest = "what was already sent is not taken back" if was_sent else "nothing had been sent"
-    finishing.finish(operation, Cancelled(f"Cancelled by {actor.name}; {rest}."), actor)
+    outcomes.finish(operation, Cancelled(f"Cancelled by {actor.name}; {rest}."), actor)
 
 
 def retry(operation: Operation, *, actor: Actor) -> Operation:
@@ -76,5 +76,5 @@ def retry(operation: Operation, *, actor: Actor) -> Operation:
     if operation.after is None:
         return requesting.request_delete(Removal(key), origin)
     return requesting.request_update(
-        Edit(key, lambda now: finishing.rebased(operation, now)), origin
+        Edit(key, lambda now: outcomes.rebased(operation, now)), origin
     )

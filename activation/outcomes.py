@@ -1,146 +1,311 @@
-"""Takes what the network says of a running operation, in an answer or in a callback."""
+"""Ends an operation as done, refused or unknown, and tells its monitor and its placement."""
 
 import secrets
-from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
+from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils import timezone
 
-from activation import finishing, masking, placements, planning, targets, watching
-from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Unknown, Waiting, Work
-from activation.models import Operation, Step, Verb
-from core import dates
-from core.documents import Document
-from core.errors import DomainError, NetworkSilent, NotFound, TooLate
+from access.rights import actor_for_user
+from activation import masking, placements, recording, targets, values
+from activation.drivers import Confirmed, Refused, Unknown
+from activation.kinds import MONITOR
+from activation.models import Operation, Placement
+from activation.recording import actor_of
+from activation.schemas import COMPLETED, DONE, IN_ERROR, REFUSED, UNKNOWN
+from core import actions
+from core.actions import Edit
+from core.actors import Actor, Door, Right
+from core.api.errors import error_document
+from core.api.routes import api_at
+from core.documents import Document, dates
+from core.errors import (
+    Cancelled,
+    Crossed,
+    DomainError,
+    Invalid,
+    NetworkRefused,
+    NetworkSilent,
+    NotRecorded,
+)
+from core.patches.three_way import three_way
+from core.reading.presenters import Presenter
+from core.work.dispatch import wake
+from inventory.kinds import SERVICE
+from inventory.states import TERMINATED
 
-RETRY_WAITS = (1, 5, 30, 60)
-EXCHANGES_KEPT = 50
-ANSWER_LOST = "Its first answer was lost, and with it any values that it assigned there."
-ALREADY_THERE = "The network already has the service."
-
-
-def note_exchanges(operation: Operation, exchanges: list[Document]) -> None:
-    operation.exchanges = [*operation.exchanges, *exchanges][-EXCHANGES_KEPT:]
-    operation.save(update_fields=["exchanges"])
-
-
-def take(operation: Operation, work: Work, outcome: Outcome) -> None:
-    target, is_accepted = work.target, operation.memo is not None
-    wait: float | None = None
-    match outcome:
-        case Refused(is_about_the_request=True, is_missing=False) if _may_start_afresh(operation):
-            return _start_afresh(operation)
-        case Confirmed() | Refused() | Unknown():
-            return finishing.finish(operation, work.masked(outcome))
-        case Waiting(memo, message, polls):
-            operation.memo, operation.is_polled = memo, polls
-            wait = target.poll_seconds if polls else None
-        case Retry(reason, after):
-            reason = masking.masked_text(reason, work.secrets)
-            operation.in_doubt |= outcome.may_have_arrived and not is_accepted
-            # Once the far side has the request, only the deadline ends the asking.
-            if not is_accepted and operation.retries >= target.retries:
-                error = NetworkSilent(f"The network did not confirm it: {reason}")
-                return finishing.finish(operation, error)
-            backoff = RETRY_WAITS[min(operation.retries, len(RETRY_WAITS) - 1)]
-            wait = max(after, target.poll_seconds if is_accepted else backoff)
-            operation.retries += not is_accepted
-            message = f"Trying again after: {reason}"
-    remaining = (operation.deadline - timezone.now()).total_seconds()
-    finishing.schedule(operation, max(min(remaining if wait is None else wait, remaining), 0))
-    return finishing.tell(operation, message=message)
+JSON_HEADER = [{"name": "Content-Type", "value": "application/json"}]
+LONGEST_TIMER_SECONDS = 90
+NOT_RECORDED = "The network confirmed it, but the inventory refused"
+NOT_SENT = "A change was recorded that was not sent to the network."
+NO_SUCH_SERVICE = "The network says that it has no such service."
+NO_LONGER_HAD_IT = "The network no longer had it."
+IN_PART = "The network has only part of a change."
+LATE = "The network confirmed it afterwards; the inventory was not changed."
 
 
-def _may_start_afresh(operation: Operation) -> bool:
-    """A create under a new key makes a second line, unless it is certain that there is none."""
-    step, repeated = operation.step, operation.repeats
-    is_safe = step.verb != Verb.CREATE or operation.was_read_absent or not operation.in_doubt
-    return repeated is not None and repeated.step.key == step.key and is_safe
+def locked(operation_id: int) -> Operation | None:
+    rows = Operation.objects.filter(pk=operation_id)
+    for service_id in rows.values_list("service_id", flat=True):
+        placements.lock_service(service_id)
+    return rows.select_for_update(of=["self"]).select_related("monitor", "target").first()
 
 
-def _start_afresh(operation: Operation) -> None:
-    """The unknown request was refused, and its key would only ever get that refusal again."""
-    key = operation.monitor.public_id
-    if operation.step.verb == Verb.CREATE:
-        operation.steps = [Step(Verb.CREATE, None, operation.after, key)._asdict()]
-    else:
-        operation.steps[0]["key"] = key
-    operation.memo, operation.retries = None, 0
-    operation.callback_secret = secrets.token_urlsafe(32)
-    finishing.schedule(operation, 0)
+def update_monitor(operation: Operation, actor: Actor | None = None, **attributes: Any) -> None:
+    edit = Edit(operation.monitor.key, lambda monitor: monitor | attributes)
+    actor = (actor or actor_of(operation)).unrestricted()
+    [operation.monitor] = actions.update(MONITOR, [edit], actor=actor)  # type: ignore[assignment]
 
 
-def take_found(operation: Operation, work: Work, found: Found) -> None:
-    """The network already has the service that was about to be made."""
-    if operation.in_doubt:
-        return watching.confirm_by_reading(operation, found)
+def add_to_message(
+    operation: Operation, sentence: str, actor: Actor | None = None, **attributes: Any
+) -> None:
+    message = operation.monitor.document.get("message", "")
+    if sentence not in message:
+        message = f"{message}{'' if message.endswith('.') else '.'} {sentence}"
+    update_monitor(operation, actor, message=message, **attributes)
+
+
+def schedule(operation: Operation, seconds: float) -> None:
+    operation.lease, operation.due_at = None, timezone.now() + timedelta(seconds=seconds)
+    operation.save()
+    if seconds <= LONGEST_TIMER_SECONDS:
+        transaction.on_commit(lambda: wake("activation.tasks.advance", operation.pk, after=seconds))
+
+
+def finish(
+    operation: Operation,
+    outcome: Confirmed | Refused | Unknown | DomainError,
+    actor: Actor | None = None,
+) -> None:
+    """Takes the outcome of the present step. The caller holds the operation's row.
+
+    It also serves for an operation that ended unknown, as long as no later one has overtaken it.
+    """
     placement = placements.of_operation(operation)
-    placements.note_reading(placement, found, work.service)
-    placement.save()
-    try:
-        planning.Planner(operation, work.target, placement, operation.monitor.public_id).plan()
-    except DomainError as error:
-        return finishing.finish(operation, Refused(error.message))
-    finishing.tell(operation, message=ALREADY_THERE)
+    match outcome:
+        case Confirmed():
+            _confirm(operation, placement, outcome, actor)
+        case Refused(is_missing=True) if operation.is_running and _terminates(operation):
+            _confirm(operation, placement, Confirmed(message=NO_LONGER_HAD_IT), actor)
+        case Refused(reason) if operation.in_doubt:
+            cause = f"The network did not confirm it, and refused a repeat: {reason}"
+            _fail(operation, placement, NetworkSilent(cause), actor)
+        case Refused(reason):
+            is_news = not (
+                operation.is_overtaken or placements.went_elsewhere(placement, operation)
+            )
+            if outcome.is_missing and is_news:
+                placement.is_missing, placement.cause = True, NO_SUCH_SERVICE
+            _fail(operation, placement, NetworkRefused(f"The network refused: {reason}"), actor)
+        case Unknown(reason):
+            operation.in_doubt |= operation.memo is None
+            cause = f"The network did not confirm it: {reason}"
+            _fail(operation, placement, NetworkSilent(cause), actor)
+        case _:
+            _fail(operation, placement, outcome, actor)
+
+
+def _terminates(operation: Operation) -> bool:
+    return bool(operation.step.service["state"] == TERMINATED)
+
+
+def time_out(operation: Operation) -> None:
+    cause = "The network did not confirm it before the deadline"
+    end = "; it may still have made the change." if operation.may_have_arrived else "."
+    finish(operation, NetworkSilent(cause + end))
+
+
+def note_late(operation: Operation) -> None:
+    if operation.monitor.state == IN_ERROR:
+        add_to_message(operation, LATE)
+
+
+def close(operation: Operation, sentence: str, actor: Actor | None = None, **told: Any) -> None:
+    """An unknown outcome no longer matters. The caller saves the placement."""
+    operation.is_unsettled = False
+    operation.save()
+    add_to_message(operation, sentence, actor, **told)
+
+
+def outcome_if_confirmed(operation: Operation) -> str:
+    """The outcome of an ended operation whose present step the network turns out to have taken."""
+    return DONE if operation.steps_done + 1 >= len(operation.steps) else UNKNOWN
+
+
+def rebased(operation: Operation, current: Document) -> Document:
+    """Makes the operation's change in a service that may have been written meanwhile."""
+    merged = three_way(operation.before, operation.after, current)
+    if faults := recording.faults_of(merged):
+        raise Crossed(faults=faults)
+    return merged.document
+
+
+def _confirm(
+    operation: Operation, placement: Placement, outcome: Confirmed, actor: Actor | None
+) -> None:
+    former = placement.document
     if operation.steps:
-        return finishing.schedule(operation, 0)
-    return finishing.finish(operation, Confirmed(message=ALREADY_THERE))
+        placements.note_confirmed(placement, operation, outcome)
+        _supersede_earlier(operation, DONE)
+        operation.steps_done += 1
+    if operation.steps_done < len(operation.steps) and operation.is_running:
+        return _take_next_step(operation, placement)
+    was_running = operation.is_running
+    _end(operation)
+    if placement.pk or operation.steps:
+        placement.save()
+    if operation.steps_done < len(operation.steps):
+        operation.callback_secret = None
+        operation.memo, operation.in_doubt = None, False
+        operation.save()
+        cause = "The network confirmed the first part afterwards; the rest was not sent."
+        _answer(operation, actor, REFUSED, NetworkSilent(cause))
+        return placements.save(placement, IN_PART)
+    if operation.is_cancelled:
+        placements.dispute(placement, operation)
+        add_to_message(operation, LATE, actor, outcome=DONE)
+        return placements.save(placement, "The network made a change that was cancelled.")
+    if operation.is_resend:
+        for earlier in placements.unsettled(operation.service_id):
+            # A job that the network is still working on may yet undo this.
+            if earlier.memo is None or not earlier.is_polled:
+                close(earlier, "The inventory's version has been sent since.")
+    late = "" if was_running or actor else " Its outcome had been unknown."
+    _record(operation, placement, outcome.message + late, actor)
+    return _mark_change_of_target(operation, placement, former)
 
 
-def take_early_callbacks(operation: Operation) -> None:
-    """Now that the answer which they overtook is in, or is lost."""
-    if not (bodies := operation.early_callbacks):
-        return
-    key, operation.early_callbacks = operation.step.key, []
-    operation.save(update_fields=["early_callbacks"])
-    for body in bodies:
-        if operation.callback_secret and operation.step.key == key and operation.target:
-            _take_callback(operation, targets.work_for(operation, operation.target), body)
+def _take_next_step(operation: Operation, placement: Placement) -> None:
+    step, assigned = operation.step, operation.assigned
+    before, service = (values.with_characteristics(e or {}, assigned) for e in step[1:3])
+    operation.steps[operation.steps_done] |= {"before": before, "service": service}
+    operation.memo, operation.in_doubt, operation.retries = None, False, 0
+    operation.is_memo_inherited, operation.early_callbacks = False, []
+    operation.callback_secret = secrets.token_urlsafe(32)
+    schedule(operation, 0)
+    placements.save(placement, IN_PART)
+    update_monitor(
+        operation, message=f"The network confirmed the first part. The {step.verb} follows."
+    )
 
 
-def called_back(secret: str, body: Any) -> None:
-    """The secret serves for one outcome; word of mere progress does not use it up."""
-    with transaction.atomic():
-        found = (
-            Operation.objects.filter(callback_secret=secret).values_list("pk", flat=True).first()
-        )
-        operation = finishing.locked(found or 0)
-        if not (operation and operation.callback_secret == secret and operation.target):
-            raise NotFound("no operation waits for this callback")
-        if not operation.steps:
-            raise TooLate(f"the operation has already ended as {operation.monitor.state}")
-        work = targets.work_for(operation, operation.target)
-        told = {
-            "at": dates.write(timezone.now()),
-            "request": "Callback",
-            "answer": masking.masked_json(body, work.secrets),
-        }
-        note_exchanges(operation, [told])
-        is_awaited = operation.is_running or operation.is_unsettled
-        is_early = operation.memo is None and operation.lease is not None
-        if is_early and is_awaited:
-            # The answer to the request may hold values that the outcome needs.
-            operation.early_callbacks = [*operation.early_callbacks, body][-EXCHANGES_KEPT:]
-            operation.save(update_fields=["early_callbacks"])
-        else:
-            _take_callback(operation, work, body)
-    if not is_awaited:
-        raise TooLate(f"the operation has already ended as {operation.monitor.state}")
-
-
-def _take_callback(operation: Operation, work: Work, body: Any) -> None:
-    outcome = targets.driver_of(work.target).called_back(work, body)
-    if not isinstance(outcome, Confirmed | Refused):
-        return
-    is_answer_lost, operation.callback_secret = operation.memo is None, None
-    operation.save(update_fields=["callback_secret"])
-    if is_answer_lost and isinstance(outcome, Confirmed):
-        outcome = replace(outcome, message=f"{outcome.message} {ANSWER_LOST}")
-    if operation.is_running:
-        take(operation, work, outcome)
+def _record(operation: Operation, placement: Placement, message: str, actor: Actor | None) -> None:
+    try:
+        with transaction.atomic():
+            service, conflicts = recording.record(operation)
+        refusal: DomainError | None = Crossed(faults=conflicts) if conflicts else None
+    except DomainError as error:
+        service, refusal = None, error
+    if refusal and actor and operation.assigned and not isinstance(refusal, Crossed):
+        # A person typed those values, and can try again.
+        raise Invalid(f"{NOT_RECORDED}: {refusal.message}")
+    if refusal:
+        cause = "The network confirmed a change that the inventory could not take."
+        placements.dispute(placement, operation)
+        _answer(operation, actor, DONE, NotRecorded(f"{NOT_RECORDED}: {refusal.message}"))
     else:
-        watching.hear(operation, work.masked(outcome))
-    if is_answer_lost and not operation.is_running and targets.can_read(work.target):
-        # What that answer assigned then shows as a difference.
-        finishing.schedule(operation, 0)
+        cause = "" if operation.steps and not operation.unsent else NOT_SENT
+        if unsent := ", ".join(map(values.title_of, operation.unsent)):
+            message += f" Only recorded, since the network did not get it: {unsent}."
+        status = 204 if service is None else 200 if operation.before else 201
+        body = service and _as_requester_sees(operation, service)
+        _end_monitor(operation, actor, status, body, state=COMPLETED, outcome=DONE, message=message)
+    # The write itself has compared the two sides, before this operation had said its part.
+    if Placement.objects.filter(pk=placement.pk).exists():
+        placements.save(placement, cause)
+
+
+def _mark_change_of_target(
+    operation: Operation, placement: Placement, former: Document | None
+) -> None:
+    """A change can take a service to another target, which has never heard of it."""
+    old = operation.target
+    if not (operation.after and former and old and old == placement.target):
+        return
+    new = targets.target_for(placements.recorded(operation.service_id), None)
+    if new is None or new in (old, targets.target_for(former, None)):
+        return
+    if targets.is_same_network(old, new):
+        return
+    placements.transfer(placement, new)
+    placements.save(placement, f"It has moved from the target {old} to {new}.")
+
+
+def _fail(
+    operation: Operation, placement: Placement, error: DomainError, actor: Actor | None
+) -> None:
+    is_unknown = operation.may_have_arrived and not isinstance(error, NetworkRefused)
+    outcome, lease, due_at = UNKNOWN if is_unknown else REFUSED, operation.lease, operation.due_at
+    operation.is_cancelled |= isinstance(error, Cancelled)
+    _supersede_earlier(operation, outcome)
+    _end(operation)
+    if is_unknown:
+        operation.is_unsettled = True
+        if lease:
+            # Its worker is still at the request, and will bring the answer.
+            operation.lease, operation.due_at = lease, due_at
+            operation.save()
+        else:
+            schedule(operation, operation.target.poll_seconds if operation.target else 0)
+    _answer(operation, actor, outcome, error)
+    if operation.steps_done:
+        add_to_message(operation, "The network has taken the first part of the change.")
+    if placement.pk or is_unknown:
+        placements.save(placement)
+
+
+def _supersede_earlier(operation: Operation, outcome: str) -> None:
+    """What the operation's step means for those before it."""
+    if (repeated := operation.repeats) and repeated.is_unsettled:
+        told = f"It was asked for again, under the monitor {operation.monitor.public_id}."
+        repeated.late_confirmation = None
+        is_same = repeated.step.key == operation.step.key
+        known = outcome_if_confirmed(repeated) if outcome == DONE else outcome
+        close(repeated, told, outcome=known if is_same else UNKNOWN)
+    if outcome != REFUSED:
+        earlier = Operation.objects.filter(service_id=operation.service_id, pk__lt=operation.pk)
+        earlier.filter(is_overtaken=False).update(is_overtaken=True)
+
+
+def _end(operation: Operation) -> None:
+    """Before anything is recorded, which would otherwise meet this operation's own claims."""
+    if operation.is_running:
+        operation.deadline = timezone.now()
+    operation.is_running = operation.is_unsettled = operation.is_memo_inherited = False
+    operation.due_at = operation.lease = operation.late_confirmation = None
+    operation.save()
+
+
+def _answer(operation: Operation, actor: Actor | None, outcome: str, error: DomainError) -> None:
+    body = error_document(error, numeric=api_at(operation.base_path).numeric_errors)
+    told = {"state": IN_ERROR, "outcome": outcome, "message": error.message}
+    _end_monitor(operation, actor, error.status, body, **told)
+
+
+def _end_monitor(
+    operation: Operation, actor: Actor | None, status: int, body: Document | None, **told: Any
+) -> None:
+    response = {
+        "statusCode": str(status),
+        "header": JSON_HEADER,
+        "body": masking.masked_json(body) if body else "",
+    }
+    update_monitor(
+        operation, actor, response=response, completionDate=dates.write(timezone.now()), **told
+    )
+
+
+def _as_requester_sees(operation: Operation, service: Document) -> Document | None:
+    user = User.objects.filter(pk=operation.user_id or 0).first()
+    requester = actor_for_user(user, Door.API) if user else actor_of(operation)
+    if not requester.may_on(Right.VIEW, SERVICE, service):
+        return None
+    href = operation.monitor.document["sourceHref"]
+    base_url, edition = (
+        href.rpartition("/service/")[0],
+        api_at(operation.base_path).edition_of(SERVICE),
+    )
+    return Presenter(SERVICE, requester, base_url, edition).show_document(service, href)

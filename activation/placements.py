@@ -16,9 +16,9 @@ from activation.models import Operation, Placement, Step, Target, Verb
 from activation.schemas import IN_PROGRESS
 from core import reading
 from core.actors import Actor, Right, system_actor
+from core.database.locks import lock
 from core.documents import Document
-from core.keys import Key
-from core.locks import lock
+from core.documents.keys import Key
 from core.models import Entity
 from inventory.audit import runs
 from inventory.conformance import PROVISIONED
@@ -36,7 +36,7 @@ LEFT_WITH_THE_LINE = ("target_id", "document", "remote_id", "url")
 PLANNED = ("feasibilityChecked", "designed", "reserved")
 
 
-def take_turn(service_id: str) -> None:
+def lock_service(service_id: str) -> None:
     """Comes before any row of the service, its operations or its placement is locked."""
     lock("activation", [crc32(service_id.encode(errors="replace")) >> 1])
 
@@ -72,7 +72,7 @@ def move_to(placement: Placement, target: Target | None) -> None:
     placement.target = target
 
 
-def hand_on(placement: Placement, target: Target) -> None:
+def transfer(placement: Placement, target: Target) -> None:
     """To a network that has never heard of the service."""
     assert placement.target is not None
     left = {name: getattr(placement, name) for name in LEFT_WITH_THE_LINE}
@@ -81,7 +81,7 @@ def hand_on(placement: Placement, target: Target) -> None:
     placement.document, placement.is_missing, placement.remote_id = None, True, ""
 
 
-def take_back(service: Document) -> None:
+def undo_transfer(service: Document) -> None:
     """If a change undoes the move to another target before that has made it."""
     placement = locked(service["id"])
     if placement.left_behind and placement.document is None and placement.status != Status.UNKNOWN:
@@ -93,7 +93,7 @@ def take_back(service: Document) -> None:
             placement.save()
 
 
-def is_passed_by(placement: Placement, operation: Operation) -> bool:
+def went_elsewhere(placement: Placement, operation: Operation) -> bool:
     """Whether the operation went to another network than the one that has the line."""
     holder, target = placement.target, operation.target
     return bool(
@@ -158,10 +158,10 @@ def _between(placement: Placement, service: Document | None) -> list[str]:
 
 def save(placement: Placement, cause: str = "") -> None:
     """With its mark. `cause` says what has happened, in case the two sides now differ."""
-    save_beside(placement, recorded(placement.service_id), cause)
+    save_compared_with(placement, recorded(placement.service_id), cause)
 
 
-def save_beside(placement: Placement, service: Document | None, cause: str) -> None:
+def save_compared_with(placement: Placement, service: Document | None, cause: str) -> None:
     if placement.target_id is None and placement.document:
         # A target that was deleted leaves its lines to whichever matches them.
         move_to(placement, targets.target_for(service, placement.document))
@@ -199,7 +199,7 @@ def sent_by(operation: Operation, step: Step) -> Collection[str]:
 
 def note_confirmed(placement: Placement, operation: Operation, outcome: Confirmed) -> None:
     """The network has taken the operation's present step, as far as that was sent."""
-    if is_passed_by(placement, operation):
+    if went_elsewhere(placement, operation):
         operation.assigned |= outcome.characteristics
         placement.cause = f"A change went to {operation.target}, but {placement.target} has it."
         return
@@ -232,11 +232,11 @@ def note_confirmed(placement: Placement, operation: Operation, outcome: Confirme
         unsent = [name for name in unsent if values.value_of(step.service, name) is not None]
     given = [values.characteristic(name) for name in outcome.characteristics]
     operation.unsent = sorted({*operation.unsent, *unsent} - {*given})
-    operation.assigned |= _news(operation.step, former, outcome)
+    operation.assigned |= _newly_assigned(operation.step, former, outcome)
     note_remote_id(placement, outcome.remote_id)
 
 
-def _news(step: Step, former: Document, outcome: Confirmed) -> Document:
+def _newly_assigned(step: Step, former: Document, outcome: Confirmed) -> Document:
     """The assigned values, but for those where the inventory has gone its own way."""
     before, after = step.before, step.service
     names = [values.characteristic(name) for name in outcome.characteristics]
@@ -267,7 +267,7 @@ def note_reading(placement: Placement, found: Reading, asked: Document) -> None:
         runs.note_outdated()
 
 
-def at_stake(placement: Placement, operation: Operation) -> list[str]:
+def values_in_doubt(placement: Placement, operation: Operation) -> list[str]:
     """What would differ from the placement if the operation's step were carried out now."""
     step, theirs = operation.step, placement.held
     if step.verb == Verb.DELETE:

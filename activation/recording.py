@@ -9,11 +9,11 @@ from core import actions
 from core.actions import Edit, Removal
 from core.actors import Actor, Door, Leniency
 from core.documents import Document, Path, quote
+from core.documents.keys import Key
 from core.editions import MARK
 from core.errors import Crossed, Fault
-from core.keys import Key
 from core.patches.three_way import Merged, three_way
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory.kinds import SERVICE
 
 

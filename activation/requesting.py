@@ -10,20 +10,21 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
-from activation import finishing, placements, planning, targets
+from activation import outcomes, placements, planning, targets
 from activation.drivers import Confirmed
 from activation.kinds import MONITOR, TMF640_SERVICE
 from activation.models import Operation, Placement, Target, Verb
 from activation.schemas import IN_PROGRESS
-from core import actions, dates, reading, tracing
+from core import actions, reading
 from core.actions import Edit, Removal
 from core.actors import Actor, Right
-from core.documents import Document, quote, same
+from core.documents import Document, dates, quote, same
+from core.documents.keys import Key
 from core.editions import Edition
 from core.errors import Busy, Forbidden, Invalid, TooLate
-from core.keys import Key
-from core.presenters import Presenter
-from core.waking import wake
+from core.reading.presenters import Presenter
+from core.telemetry import tracing
+from core.work.dispatch import wake
 from inventory.conformance import PROVISIONED
 from inventory.kinds import SERVICE
 
@@ -56,7 +57,7 @@ class Origin:
 def request_create(document: Any, origin: Origin) -> Operation:
     origin.actor.require_permission(ACTIVATE, "activate services")
     if isinstance(document, dict) and isinstance(document.get("id"), str):
-        _take_turn(document["id"], origin)
+        _lock_idle_service(document["id"], origin)
     [service] = actions.create(
         SERVICE, [document], actor=origin.actor, presenter=origin.presenter, dry_run=True
     )
@@ -81,7 +82,7 @@ def request_delete(removal: Removal, origin: Origin) -> Operation:
 
 def _current(key: Key, origin: Origin) -> Document:
     origin.actor.require_permission(ACTIVATE, "activate services")
-    _take_turn(key.id, origin)
+    _lock_idle_service(key.id, origin)
     found = reading.find(SERVICE, [key], actor=origin.actor, lock=reading.Lock.UPDATE)
     if key not in found:
         raise reading.not_found(SERVICE, key)
@@ -89,8 +90,8 @@ def _current(key: Key, origin: Origin) -> Document:
     return document
 
 
-def _take_turn(service_id: str, origin: Origin) -> None:
-    placements.take_turn(service_id)
+def _lock_idle_service(service_id: str, origin: Origin) -> None:
+    placements.lock_service(service_id)
     if "\0" in service_id:
         return
     running = Operation.objects.filter(service_id=service_id, is_running=True).select_related(
@@ -112,7 +113,7 @@ def _take_turn(service_id: str, origin: Origin) -> None:
 def request_resend(service_id: str, origin: Origin) -> Operation:
     """Sends the service as the inventory has it; or its delete, if only the network has it."""
     origin.actor.require_permission(ACTIVATE, "activate services")
-    _take_turn(service_id, origin)
+    _lock_idle_service(service_id, origin)
     placement, service = placements.locked(service_id), placements.recorded(service_id)
     before = placements.subject_of(placement)
     if not (before and placement.status):
@@ -131,7 +132,7 @@ def request_resend(service_id: str, origin: Origin) -> Operation:
 
 def _begin(before: Document | None, after: Document | None, origin: Origin) -> Operation:
     if before and after:
-        placements.take_back(after)
+        placements.undo_transfer(after)
     operation = _new_operation(before, after, targets.route(before, after), origin)
     placement = _placement_for(operation, origin)
     if before and placement and same(before, after):
@@ -218,7 +219,7 @@ def _start(operation: Operation, placement: Placement | None, origin: Origin) ->
         placement.revision += 1
         placement.save()
     if why_not:
-        finishing.finish(operation, Confirmed(message=f"{NOTHING_TO_SEND}: {why_not}."))
+        outcomes.finish(operation, Confirmed(message=f"{NOTHING_TO_SEND}: {why_not}."))
     else:
         transaction.on_commit(lambda: wake("activation.tasks.advance", operation.pk))
     return operation

@@ -19,7 +19,7 @@ SERVICE_REFERENCES = ("supportingService", "serviceRelationship")
 THROUGH = {Door.ADMIN: "in the admin", Door.IMPORT: "by an import", Door.API: "through TMF638"}
 
 
-def services_to_be() -> list[Document]:
+def pending_services() -> list[Document]:
     """Their unique values and their references are taken from the moment they are asked for."""
     return [decode(each) for each in _of_running("after", "after IS NOT NULL")]
 
@@ -95,12 +95,12 @@ class ComparedWithTheNetwork(Rule):
             doing = "deleted" if write.after is None else "changed" if write.before else "created"
             where = THROUGH.get(batch.actor.door, "here")
             cause = f"It was {doing} {where}, and the network was not told."
-            placements.save_beside(
-                placement, write.after, cause if _parts(placement, write) else ""
+            placements.save_compared_with(
+                placement, write.after, cause if _adds_a_difference(placement, write) else ""
             )
 
 
-def _parts(placement: Placement, write: Write) -> bool:
+def _adds_a_difference(placement: Placement, write: Write) -> bool:
     """Whether the write brings a difference that was not there."""
     was, now = (placements.differences(placement, each) for each in (write.before, write.after))
     return bool(set(now) - set(was))

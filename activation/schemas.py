@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
-from core.schemas import Addressable, DateTime, Enumeration, Extensible
-from core.shapes import open_document
+from core.documents.schemas import Addressable, DateTime, Enumeration, Extensible
+from core.documents.shapes import open_document
 
 IN_PROGRESS, COMPLETED, IN_ERROR = STATES = "InProgress", "Completed", "InError"
 DONE, REFUSED, UNKNOWN = OUTCOMES = "done", "refused", "unknown"

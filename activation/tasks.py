@@ -4,26 +4,26 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
-from activation import stepping
+from activation import worker
 from activation.kinds import MONITOR
 from activation.models import Monitor
 from activation.schemas import COMPLETED, IN_ERROR
 from core import actions
 from core.actors import system_actor
-from core.keys import Key
-from core.waking import MESSAGE_LIFETIME_SECONDS
+from core.documents.keys import Key
+from core.work.dispatch import MESSAGE_LIFETIME_SECONDS
 
 PRUNED_AT_ONCE = 500
 
 
 @shared_task
 def advance(operation_id: int) -> None:
-    stepping.advance(operation_id)
+    worker.advance(operation_id)
 
 
 @shared_task
 def sweep() -> None:
-    for pk in stepping.due():
+    for pk in worker.due():
         advance.apply_async((pk,), expires=MESSAGE_LIFETIME_SECONDS)
 
 

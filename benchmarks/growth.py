@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 from benchmarks.driving import Call
 from benchmarks.sites import RESOURCES, SERVICES, Site
 from core.documents import Document
-from portal.demo.network import PORTS_PER_OLT
+from demo.network import PORTS_PER_OLT
 
 REPEATS = 60
 WARMING_UP = 10

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from benchmarks.sites import SEED, Site
 from core.documents import encode
-from portal.demo.households import Household
+from demo.households import Household
 
 # The rows that an import of services writes, and how they are told from the others.
 WRITTEN = {

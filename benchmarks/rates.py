@@ -12,7 +12,7 @@ import requests
 from benchmarks.driving import Call
 from benchmarks.sites import INVENTORY, SERVICES, Site
 from core.documents import Document, encode
-from portal.demo.catalog import SPEEDS
+from demo.catalog import SPEEDS
 
 BARE = "/bare/service"
 ROUNDS = 5

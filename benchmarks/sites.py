@@ -18,7 +18,7 @@ from config.launcher.data_directory import DataDirectory
 from config.launcher.postgres import Postgres
 from config.launcher.processes import wait_until
 from core.documents import Document
-from portal.demo.households import Household
+from demo.households import Household
 from tests.instances import Instance
 
 INVENTORY = "/tmf-api/serviceInventoryManagement/v4"

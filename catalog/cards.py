@@ -6,8 +6,8 @@ from django.utils.html import format_html
 
 from catalog.characteristics import Characteristic
 from core.documents import Document
-from core.pages.cards import Card
-from core.pages.values import render
+from ui.pages.cards import Card
+from ui.pages.values import render
 
 
 def characteristics_card(declared: list[Document]) -> Card:

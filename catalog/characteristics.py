@@ -8,7 +8,7 @@ from typing import Any
 
 from catalog.values import BOOLEAN, OBJECT, VALUE_TYPES, as_number, identity, unwrapped
 from core.documents import Document, is_number, quote
-from core.patterns import compile_pattern
+from core.documents.patterns import compile_pattern
 
 COLLECTION_TYPES = ("array", "list", "set")
 CHOICES_IN_A_MESSAGE = 20

@@ -5,12 +5,12 @@ from catalog.rules.json_schemas import UsableSchemas
 from catalog.rules.tree import Memberships, Roots
 from catalog.rules.versions import Versions
 from core.actions import Rule
+from core.actions.lifecycles import Lifecycle
+from core.actions.references import References
+from core.documents.shapes import Shape
 from core.editions import Edition, Mandatory
 from core.kinds import KINDS, Kind
-from core.lifecycles import Lifecycle
-from core.links import Reference
-from core.references import References
-from core.shapes import Shape
+from core.kinds.links import Reference
 
 PARTY = Reference("relatedParty.id", "party")
 CATEGORIES = Reference("category.id", "serviceCategory")

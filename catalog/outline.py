@@ -9,12 +9,11 @@ from catalog.kinds import CANDIDATE, CATALOG, CATALOG_KINDS, CATEGORY, SPECIFICA
 from core import actions, reading
 from core.actors import Actor, Right
 from core.documents import Document
+from core.documents.keys import Key, id_in
 from core.filters import equals
-from core.keys import Key
 from core.kinds import Kind
-from core.links import id_in
 from core.models import Entity
-from core.presenters import relative_href
+from core.reading.presenters import relative_href
 
 # Deeper categories are reached from their parent's page.
 DEEPEST = 30

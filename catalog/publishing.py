@@ -7,14 +7,13 @@ from catalog.specifications import WITHDRAWN
 from core import actions, reading
 from core.actors import Actor, Right
 from core.documents import Document
+from core.documents.keys import Key, id_in
 from core.errors import Invalid
 from core.filters import equals
-from core.keys import Key
 from core.kinds import Kind
-from core.links import id_in
 from core.models import Entity
 from core.patches.merge import merge_patch
-from core.presenters import relative_href
+from core.reading.presenters import relative_href
 
 LAUNCHED = {"lifecycleStatus": "Launched"}
 WAY_TO_LAUNCHED = ("In Study", "In Design", "In Test", "Active", "Launched")

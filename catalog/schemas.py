@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import StringConstraints
 from typing_extensions import TypedDict
 
-from core.schemas import (
+from core.documents.schemas import (
     Addressable,
     AttachmentRef,
     DateTime,
@@ -19,7 +19,7 @@ from core.schemas import (
     TimePeriod,
     VersionedRef,
 )
-from core.shapes import open_document
+from core.documents.shapes import open_document
 
 MOVES = {
     "In Study": ("In Design",),

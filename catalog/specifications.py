@@ -9,7 +9,7 @@ from catalog.characteristics import Characteristic
 from catalog.models import ServiceSpecification
 from core.database import prepared_cursor
 from core.documents import Document
-from core.keys import Key
+from core.documents.keys import Key
 from core.reading import Lock
 
 OFFERED = ("Launched", "Active")

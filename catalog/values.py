@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from core.dates import read_instant
 from core.documents import fingerprint, is_number
+from core.documents.dates import read_instant
 from core.filters.tree import read_number
 
 

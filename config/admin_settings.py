@@ -91,7 +91,7 @@ UNFOLD = {
         lambda request: static("core/admin.css"),
     ],
     "SCRIPTS": [lambda request: static("core/zone.js")],
-    "DASHBOARD_CALLBACK": "core.admin.home.dashboard",
+    "DASHBOARD_CALLBACK": "ui.admin.home.dashboard",
     "COLORS": {
         "primary": {
             str(shade): f"oklch({lightness}% {min(0.16, (100 - lightness) / 200)} 255)"

@@ -99,6 +99,7 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
     "rest_framework",
     "core",
+    "ui",
     "access",
     "hub",
     "catalog",
@@ -108,6 +109,7 @@ INSTALLED_APPS = [
     "jobs",
     "portal",
     "operations",
+    "demo",
 ]
 
 MIDDLEWARE = [
@@ -120,11 +122,11 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "core.pages.zones.in_the_users_zone",
+    "ui.pages.zones.in_the_users_zone",
     "django_htmx.middleware.HtmxMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "axes.middleware.AxesMiddleware",
-    "core.pages.outages.DatabaseOutages",
+    "ui.pages.outages.DatabaseOutages",
 ]
 
 ROOT_URLCONF = "config.urls"
@@ -279,8 +281,8 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {
-        "json": {"()": "core.logs.JsonFormatter"},
-        "text": {"()": "core.logs.TextFormatter"},
+        "json": {"()": "core.telemetry.logs.JsonFormatter"},
+        "text": {"()": "core.telemetry.logs.TextFormatter"},
     },
     "handlers": {
         "console": {

@@ -8,9 +8,9 @@ import inventory.api
 from activation.api.callbacks import CallbackView
 from activation.targets import CALLBACK_PATH
 from config import health
-from core.api.documentation import SwaggerView
 from jobs.api import with_jobs
 from operations.views import MetricsView
+from ui.swagger import SwaggerView
 
 APIS = [*map(with_jobs, [*inventory.api.APIS, *catalog.api.APIS]), *activation.api.APIS]
 
@@ -28,6 +28,6 @@ urlpatterns = [
     path("", include("portal.urls")),
 ]
 
-handler400 = "core.api.fallbacks.bad_request"
-handler404 = "core.api.fallbacks.not_found"
-handler500 = "core.api.fallbacks.server_error"
+handler400 = "ui.fallbacks.bad_request"
+handler404 = "ui.fallbacks.not_found"
+handler500 = "ui.fallbacks.server_error"

@@ -1,1 +1,5 @@
-"""What every TMF entity shares: storage, actions, filters, patches and the base API."""
+"""The engine that every TMF entity shares. It renders no page."""
+
+from core.compatibility import importer
+
+importer.install()

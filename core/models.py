@@ -6,9 +6,9 @@ from django.contrib.postgres.indexes import BrinIndex, GinIndex
 from django.contrib.postgres.search import SearchVectorField
 from django.db import models
 
+from core.documents.keys import Key
 from core.errors import Fault
 from core.fields import DocumentField, text_column
-from core.keys import Key
 
 # Every search reads the index's whole pending list; the default of 4 MB costs milliseconds.
 PENDING_LIST_KB = 256
@@ -147,7 +147,7 @@ class Change(models.Model):
 
 
 class FeedEntry(models.Model):
-    """A change's place in the order of commits; see `core.feed`."""
+    """A change's place in the order of commits; see `core.changes.feed`."""
 
     change = models.OneToOneField(Change, models.DO_NOTHING, primary_key=True, db_constraint=False)
     position = models.BigIntegerField(null=True)
@@ -166,21 +166,22 @@ class FeedEntry(models.Model):
         ]
 
 
-class Horizon(models.Model):
-    """Up to where history is forgotten; see `core.retention`. There is one row, or none."""
+class RetentionCutoff(models.Model):
+    """Up to where history is forgotten; see `core.changes.retention`. There is one row, or none."""
 
     position = models.BigIntegerField(default=0)
     at = models.DateTimeField(null=True)
 
     class Meta:
+        db_table = "core_horizon"
         default_permissions = ()
 
     @classmethod
-    def current(cls) -> "Horizon":
+    def current(cls) -> "RetentionCutoff":
         return cls.objects.first() or cls()
 
 
-class KeyedAnswer(models.Model):
+class IdempotencyRecord(models.Model):
     """The answer to a write that came with an Idempotency-Key."""
 
     user_id = models.BigIntegerField()
@@ -190,5 +191,6 @@ class KeyedAnswer(models.Model):
     created_at = models.DateTimeField()
 
     class Meta:
+        db_table = "core_keyedanswer"
         default_permissions = ()
         constraints = [models.UniqueConstraint(fields=["user_id", "key"], name="answer_key")]

@@ -11,16 +11,16 @@ from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 
 from core.actors import Actor
-from core.admin import PageAdmin, admin_actor, badge_column
-from core.admin.authentication import describe_authentication
-from core.admin.home import PANELS, Figure, Panel
-from core.pages.cards import Card
-from core.pages.values import badge, link, moment, render
 from hub import subscriptions
 from hub.events import event_id
 from hub.forms import CredentialsForm
 from hub.models import Delivery, Subscription
 from hub.sending import send_test, without_secrets
+from ui.admin import PageAdmin, admin_actor, badge_column
+from ui.admin.authentication import describe_authentication
+from ui.admin.home import PANELS, Figure, Panel
+from ui.pages.cards import Card
+from ui.pages.values import badge, link, moment, render
 
 
 def _of_deliveries(status: str, aggregate: Any) -> Subquery:

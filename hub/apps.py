@@ -8,12 +8,12 @@ class HubConfig(AppConfig):
     verbose_name = "Events"
 
     def ready(self) -> None:
-        from core import feed
+        from core.changes import feed
 
         feed.committed.connect(_wake_dispatch)
 
 
 def _wake_dispatch(**_: Any) -> None:
-    from core.waking import wake
+    from core.work.dispatch import wake
 
     wake("hub.tasks.dispatch")

@@ -5,17 +5,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from access.roles import SUBSCRIBE
-from core import dates
 from core.actors import Actor, Right
 from core.api.selection import Selection, read_selection, select
-from core.documents import Document
+from core.documents import Document, dates
+from core.documents.keys import Key
 from core.editions import MARK, Dialect
 from core.filters import Filter, Query, matches
 from core.filters.binding import bind
-from core.keys import Key
 from core.models import Change
 from core.patches.paths import INDEX, pointer_of, pointer_steps
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from hub.topics import EVENTS_PER_CHANGE, Envelope, Occurrence, Topic, attribute_of
 
 UNTOLD = ("/lastUpdate", f"/{MARK}")
@@ -42,7 +41,7 @@ class Reader:
         self.actor = actor
         self._channels = {}
         # A job's events are only for those who may read something of the API itself.
-        may_read = any(actor.may(Right.VIEW, e.kind) for e in topics if not e.kind.tells_of)
+        may_read = any(actor.may(Right.VIEW, e.kind) for e in topics if not e.kind.quoted_kinds)
         for topic in topics if may_read and actor.has(SUBSCRIBE) else ():
             if actor.may(Right.VIEW, topic.kind):
                 presenter = Presenter(topic.kind, actor, base_url, topic.edition)

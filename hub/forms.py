@@ -2,18 +2,18 @@ from typing import Any
 
 from django import forms
 
-from core.admin.authentication import (
+from core.outbound.addresses import HEADER_NAME, check_headers
+from core.outbound.credentials import check_one_authorization
+from hub.models import Subscription
+from hub.subscriptions import check_not_ours
+from ui.admin.authentication import (
     OAUTH2_FIELDS,
     TLS_FIELDS,
     AuthenticationMixin,
     removal,
     secret_lines,
 )
-from core.outbound.addresses import HEADER_NAME, check_headers
-from core.outbound.credentials import check_one_authorization
-from core.pages.forms import PlainForm
-from hub.models import Subscription
-from hub.subscriptions import check_not_ours
+from ui.pages.forms import PlainForm
 
 SECTIONS = {
     "Fixed headers": ("new_headers", "remove_headers"),

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass
 
-from core import feed
+from core.changes import feed
 from core.documents import Document, quote
 from core.errors import BadQuery
-from core.models import Horizon
+from core.models import RetentionCutoff
 from hub.events import Reader
 from hub.topics import EVENTS_PER_CHANGE
 
@@ -25,7 +25,7 @@ class Pulled:
 def pull(reader: Reader, after: str, limit: int) -> Pulled:
     last = feed.publish()
     cursor = _end_of(last) if after == "now" else _read_cursor(after, last)
-    forgotten = Horizon.current().position
+    forgotten = RetentionCutoff.current().position
     if forgotten and after in ("", "0"):
         cursor = _end_of(forgotten)
     if cursor // EVENTS_PER_CHANGE < forgotten:

@@ -6,7 +6,8 @@ from django.db import transaction
 from django.db.models import Min, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
-from core import bulk, feed
+from core.changes import feed
+from core.database import bulk
 from hub.events import Reader
 from hub.models import Delivery, Subscription
 from hub.retries import retry_window
@@ -91,12 +92,12 @@ def next_due(subscription: Subscription, now: datetime) -> datetime | None:
     return when and max(when, subscription.resting_until or when)
 
 
-def hasten(subscription: Subscription) -> None:
+def cancel_backoff(subscription: Subscription) -> None:
     """The listener is back, so what failed during its absence need not sit out its wait."""
     _retrying(subscription).filter(is_deferred=False).update(retry_at=None)
 
 
-def give_up_on_the_old(subscription: Subscription, now: datetime) -> None:
+def fail_expired(subscription: Subscription, now: datetime) -> None:
     """Behind the probes of a dead listener, most events are never tried at all."""
     limit = now - retry_window()
     if subscription.probes and subscription.failing_since and subscription.failing_since <= limit:

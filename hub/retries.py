@@ -33,7 +33,7 @@ def _later(now: datetime, seconds: float) -> datetime:
     return now + min(timedelta(seconds=seconds), retry_window())
 
 
-def settle(delivery: Delivery, attempt: Attempt, now: datetime) -> None:
+def update_delivery(delivery: Delivery, attempt: Attempt, now: datetime) -> None:
     delivery.tries += 1
     delivery.first_tried_at = delivery.first_tried_at or attempt.at
     delivery.retry_at, delivery.is_deferred = None, False
@@ -46,7 +46,9 @@ def settle(delivery: Delivery, attempt: Attempt, now: datetime) -> None:
         delivery.is_deferred = attempt.retry_after > 0
 
 
-def judge(subscription: Subscription, attempt: Attempt, is_first_try: bool, now: datetime) -> None:
+def update_health(
+    subscription: Subscription, attempt: Attempt, is_first_try: bool, now: datetime
+) -> None:
     """Tells a dead listener from one that refuses single events, whose others must flow on."""
     status = attempt.status
     is_alive = status is not None and status < 500 and status not in (408, TOO_MANY_REQUESTS)

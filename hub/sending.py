@@ -10,8 +10,7 @@ from django.conf import settings
 from django.utils import timezone
 from standardwebhooks import Webhook
 
-from core import dates
-from core.documents import Document, encode
+from core.documents import Document, dates, encode
 from core.outbound import Client, NoAnswer, Reply, Unreachable, secrets_of
 from hub.models import Subscription
 

@@ -14,17 +14,17 @@ from typing_extensions import TypedDict
 
 from access.rights import actor_for_user
 from access.roles import SUBSCRIBE
-from core import feed
 from core.actors import Actor, Door
+from core.changes import feed
 from core.documents import Document, quote
+from core.documents.shapes import Shape, open_document
 from core.errors import BadQuery, Forbidden, Invalid
 from core.filters import parse_query
 from core.outbound import check_url
 from core.outbound.credentials import read_credentials
-from core.shapes import Shape, open_document
-from core.waking import wake
+from core.work.dispatch import wake
+from hub.base_paths import topics_at
 from hub.events import Reader
-from hub.extension import topics_at
 from hub.models import Delivery, Subscription
 
 MANAGE = "hub.change_subscription"

@@ -4,22 +4,22 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
-from core import feed
-from core.waking import MESSAGE_LIFETIME_SECONDS
-from hub import delivering
+from core.changes import feed
+from core.work.dispatch import MESSAGE_LIFETIME_SECONDS
+from hub import worker
 from hub.models import Delivery
 
 
 @shared_task
 def dispatch() -> None:
     """Runs after each commit, and as the sweep that finds what a lost message or worker left."""
-    for pk in delivering.with_work(feed.publish()).values_list("pk", flat=True):
+    for pk in worker.with_work(feed.publish()).values_list("pk", flat=True):
         deliver.apply_async((pk,), expires=MESSAGE_LIFETIME_SECONDS)
 
 
 @shared_task
 def deliver(subscription_id: int) -> None:
-    delivering.take_turn(subscription_id)
+    worker.take_turn(subscription_id)
 
 
 @shared_task

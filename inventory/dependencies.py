@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from core import reading
 from core.actors import Actor, Right
 from core.documents import Document
+from core.documents.keys import Key
 from core.errors import Forbidden
-from core.keys import Key
 from core.kinds import KINDS
-from core.links import independent
+from core.kinds.links import independent
 from core.models import Entity
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory import graph, states
 from inventory.graph import Edge, Node
 from inventory.kinds import SERVICE

@@ -4,9 +4,9 @@ from typing import Any
 
 from catalog.specifications import held_versions
 from core.documents import Document
-from core.pages.values import label
 from inventory.conformance import CHARACTERISTICS
 from inventory.rules.specification import bound_version
+from ui.pages.values import label
 
 
 def described(services: list[Document]) -> list[list[tuple[str, Any]]]:

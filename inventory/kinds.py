@@ -1,9 +1,9 @@
+from core.actions.lifecycles import Lifecycle
+from core.actions.references import References
 from core.documents import Document, same
+from core.documents.shapes import Shape
 from core.kinds import Allowance, Kind
-from core.lifecycles import Lifecycle
-from core.links import Reference, by_relationship_type, supporting
-from core.references import References
-from core.shapes import Shape
+from core.kinds.links import Reference, by_relationship_type, supporting
 from inventory import editions, models, schemas
 from inventory.rules.specification import FitsSpecification
 from inventory.states import IN_SERVICE, customer_id_of, is_revival

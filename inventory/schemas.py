@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from core.schemas import (
+from core.documents.schemas import (
     Addressable,
     Characteristic,
     DateTime,
@@ -15,7 +15,7 @@ from core.schemas import (
     RelatedParty,
     ServiceSpecificationRef,
 )
-from core.shapes import open_document
+from core.documents.shapes import open_document
 
 # TM Forum's diagram, with suspended (from TMF640 and v5) and inactive to terminated added.
 MOVES = {

@@ -9,10 +9,11 @@ from django.http import FileResponse
 
 from catalog.kinds import SPECIFICATION
 from catalog.specifications import governing, held_versions
-from core import csv, reading
+from core import reading
 from core.actors import Actor
+from core.documents import csv
+from core.documents.keys import Key
 from core.errors import NotFound
-from core.keys import Key
 from core.models import Entity
 from jobs import files, formats
 from jobs.formats import CSV, Format, tables

@@ -10,13 +10,13 @@ from catalog.kinds import JSON_SCHEMA, SPECIFICATION
 from core import reading
 from core.actors import Actor, Right
 from core.api.filtering import bound
+from core.database.snapshots import snapshot
 from core.documents import Document, values_at
+from core.documents.keys import Key
 from core.errors import BadQuery, Forbidden
 from core.filters import Filter, all_of, equals, parse_query
-from core.keys import Key
 from core.kinds import KINDS, Kind
-from core.presenters import Presenter
-from core.snapshots import snapshot
+from core.reading.presenters import Presenter
 from jobs.formats import CSV, JSON, JSON_LINES, Format, documents
 from jobs.scopes import SCOPES, Subject
 from jobs.sheets import writing

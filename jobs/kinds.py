@@ -3,10 +3,10 @@ from functools import partial
 from django.db import transaction
 
 from core.actions import Batch, Rule, Write
+from core.documents.shapes import Shape
 from core.editions import Edition, Mandatory
 from core.filters import equals
 from core.kinds import Kind
-from core.shapes import Shape
 from jobs import files, models, schemas
 from jobs.scopes import SCOPES
 
@@ -31,7 +31,7 @@ def _job_kind(name: str, model: type[models.Job], schema: type, **defaults: obje
         defaults={"@type": model.__name__, **defaults},
         columns={"status": "status", "scope": "scope", "requestedBy": "requested_by"},
         searched=("name", "requestedBy"),
-        tells_of={
+        quoted_kinds={
             equals("scope", scope.name): tuple(kind.name for kind in scope.kinds)
             for scope in SCOPES.values()
         },

@@ -15,10 +15,10 @@ from django.db import Error, connection, transaction
 from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
-from core import actions, dates, reading
+from core import actions, reading
 from core.actors import Actor, Door, system_actor
-from core.documents import Document
-from core.keys import Key
+from core.documents import Document, dates
+from core.documents.keys import Key
 from core.kinds import KINDS, Kind
 from jobs import files
 from jobs.models import Run
@@ -69,7 +69,7 @@ class Lease:
         if not free.update(lease=uuid4(), due_at=_lease_end(), attempts=F("attempts") + 1):
             return None
         lease = cls(runs.get(), on_progress)
-        lease.tell(status=RUNNING, progress=0)
+        lease.update_job(status=RUNNING, progress=0)
         return lease
 
     @property
@@ -115,7 +115,7 @@ class Lease:
         transaction.on_commit(lambda: files.discard(replaced), robust=True)
         self.run.files = kept
 
-    def tell(self, **attributes: Any) -> None:
+    def update_job(self, **attributes: Any) -> None:
         actor = Actor(self.job["requestedBy"], Door.IMPORT, None, user_id=self.run.user_id)
         edit = actions.Edit(self.key, lambda job: job | attributes)
         [job] = actions.update(self.kind, [edit], actor=actor)
@@ -128,7 +128,7 @@ class Lease:
         with transaction.atomic():
             _lock_job(self.kind, self.key)
             self._update_run(kept, lease=None, due_at=None, headers={}, authentication={})
-            self.tell(completionDate=dates.write(dates.now()), **attributes)
+            self.update_job(completionDate=dates.write(dates.now()), **attributes)
         facts = {"job": self.key.id, "status": self.job["status"]}
         endings.info("A job ended", extra={"facts": facts})
 
@@ -148,7 +148,7 @@ class Lease:
                     _lock_job(self.kind, self.key)
                     self._is_lost = not self._row.update(due_at=_lease_end())
                     if not self._is_lost:
-                        self.tell(**self._progress)
+                        self.update_job(**self._progress)
             except Error as error:
                 logger.warning("A job's heartbeat did not reach the database: %s", error)
                 connection.close()

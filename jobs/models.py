@@ -46,7 +46,7 @@ class Run(models.Model):
         ]
 
 
-class Heard(models.Model):
+class LastNotification(models.Model):
     """The latest notification about an entity that one sender has delivered to the listener."""
 
     user_id = models.BigIntegerField()
@@ -57,6 +57,7 @@ class Heard(models.Model):
     event_time = models.DateTimeField(null=True)
 
     class Meta:
+        db_table = "jobs_heard"
         default_permissions = ()
         constraints = [
             models.UniqueConstraint(

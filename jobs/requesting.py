@@ -9,17 +9,17 @@ from django.db import transaction
 from django.db.models.functions import Now
 
 from catalog.kinds import SPECIFICATION
-from core import actions, dates, tracing
+from core import actions
 from core.actors import Actor, Grant, Right
-from core.documents import UNSTORABLE_CHARACTER, Document, quote
+from core.documents import UNSTORABLE_CHARACTER, Document, dates, quote
+from core.documents.keys import Key
 from core.errors import BadQuery, Busy, Forbidden, Invalid
-from core.keys import Key
 from core.kinds import Kind
 from core.models import Entity
 from core.outbound.addresses import host_of
-from core.outbound.credentials import CREDENTIALS as CREDENTIALS
 from core.outbound.credentials import read_credentials
-from core.waking import wake
+from core.telemetry import tracing
+from core.work.dispatch import wake
 from jobs import exporting, files, formats
 from jobs.formats.text import check_encoding
 from jobs.kinds import EXPORT_JOB, IMPORT_JOB
@@ -69,7 +69,7 @@ def request(
         "creationDate": now,
         "status": NOT_STARTED,
     }
-    if cause := _why_hopeless(kind, scope, document):
+    if cause := _why_it_cannot_run(kind, scope, document):
         document |= {"status": FAILED, "errorLog": cause, "completionDate": now}
     [job] = actions.create(kind, [document], actor=actor.unrestricted())
     Run.objects.create(
@@ -125,7 +125,7 @@ def _settle_options(kind: Kind, document: Document, actor: Actor) -> None:
         raise Forbidden("needs the right to change specifications", "enforcement")
 
 
-def _why_hopeless(kind: Kind, scope: Scope, document: Document) -> str:
+def _why_it_cannot_run(kind: Kind, scope: Scope, document: Document) -> str:
     """The standard's own samples have such a `path` and `query`, and are answered with 201."""
     try:
         scope.subject(document.get("path", ""))

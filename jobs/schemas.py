@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typing_extensions import TypedDict
 
-from core.schemas import Addressable, DateTime, Enumeration
-from core.shapes import open_document
+from core.documents.schemas import Addressable, DateTime, Enumeration
+from core.documents.shapes import open_document
 
 NOT_STARTED, RUNNING, SUCCEEDED, FAILED = STATUSES = (
     "Not Started",

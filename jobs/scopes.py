@@ -5,8 +5,8 @@ from urllib.parse import unquote
 
 from catalog.kinds import CANDIDATE, CATALOG, CATEGORY, JSON_SCHEMA, SPECIFICATION
 from core.documents import quote
+from core.documents.keys import Key
 from core.errors import Invalid
-from core.keys import Key
 from core.kinds import Kind
 from inventory.kinds import SERVICE
 from resources.kinds import RESOURCE

@@ -5,11 +5,12 @@ from django.conf import settings
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from core import actions, tracing
+from core import actions
 from core.actors import system_actor
-from core.keys import Key
-from core.waking import MESSAGE_LIFETIME_SECONDS
-from jobs import running
+from core.documents.keys import Key
+from core.telemetry import tracing
+from core.work.dispatch import MESSAGE_LIFETIME_SECONDS
+from jobs import worker
 from jobs.kinds import EXPORT_JOB, IMPORT_JOB
 from jobs.leases import Lease
 from jobs.models import Run
@@ -19,9 +20,9 @@ from jobs.schemas import ENDED
 @shared_task
 def run(job_id: str) -> None:
     asked = Run.objects.filter(pk=job_id).values_list("request_id", flat=True)
-    with tracing.following(asked.first()):
+    with tracing.with_request_id(asked.first()):
         if lease := Lease.take(job_id):
-            running.run(lease)
+            worker.run(lease)
 
 
 @shared_task

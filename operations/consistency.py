@@ -7,10 +7,10 @@ from typing import Any
 from django.db.models import Exists, OuterRef
 
 from core.actions.storage import columns_of, links_of
+from core.database.snapshots import snapshot
 from core.documents import same
 from core.kinds import KINDS, Kind
-from core.models import Change, Entity, Horizon, Link
-from core.snapshots import snapshot
+from core.models import Change, Entity, Link, RetentionCutoff
 
 CHUNK = 1000
 LINK_COLUMNS = ("relation", "target_kind", "target_id", "target_version", "dependency", "form")
@@ -18,7 +18,7 @@ LINK_COLUMNS = ("relation", "target_kind", "target_id", "target_version", "depen
 
 def disagreements() -> Iterator[str]:
     with snapshot():
-        is_history_whole = Horizon.current().at is None
+        is_history_whole = RetentionCutoff.current().at is None
         for kind in KINDS.values():
             after = 0
             while rows := list(kind.model.objects.filter(pk__gt=after).order_by("pk")[:CHUNK]):

@@ -15,7 +15,7 @@ from prometheus_client.registry import Collector
 
 from activation import schemas as activations
 from activation.models import Monitor, Placement
-from core import feed
+from core.changes import feed
 from core.models import Change, FeedEntry
 from hub.models import Delivery, Subscription
 from jobs import schemas as jobs

@@ -6,7 +6,7 @@ from time import perf_counter
 
 from django.http import HttpRequest, HttpResponse
 
-from core import tracing
+from core.telemetry import tracing
 from operations.metrics import note_request
 
 logger = logging.getLogger("trunkline.requests")
@@ -16,7 +16,7 @@ View = Callable[[HttpRequest], HttpResponse]
 def observed(get_response: View) -> View:
     def respond(request: HttpRequest) -> HttpResponse:
         started = perf_counter()
-        with tracing.following(request.META.get("HTTP_X_REQUEST_ID")) as id:
+        with tracing.with_request_id(request.META.get("HTTP_X_REQUEST_ID")) as id:
             response = get_response(request)
             response[tracing.HEADER] = id
             seconds, route = perf_counter() - started, _route_of(request)

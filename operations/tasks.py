@@ -4,7 +4,7 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
-from core import feed, retention
+from core.changes import feed, retention
 from hub.queue import read_by_all
 from resources.kafka.position import kafka_position
 

@@ -1,1 +1,3 @@
-"""Call-centre pages and the demo operator."""
+"""The call centre's pages."""
+
+import core  # noqa: F401  # It serves the former paths, such as `portal.demo`.

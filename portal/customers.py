@@ -9,7 +9,7 @@ from core import reading
 from core.actors import Actor
 from core.documents import Document, values_at
 from core.filters import equals
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory.kinds import SERVICE
 from inventory.states import TERMINATED, is_customer_facing
 from portal.navigation import page_url

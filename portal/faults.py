@@ -8,11 +8,10 @@ from django.db.models import Q, QuerySet
 
 from core import reading
 from core.actors import Actor, Right
+from core.actors.masks import PARTIES
 from core.documents import Document, values_at
-from core.masks import PARTIES
 from core.models import Change, Entity
-from core.pages.values import moment
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory import graph
 from inventory.dependencies import Dependencies, sees_dependencies
 from inventory.graph import Node, Reach
@@ -22,6 +21,7 @@ from portal.customers import name_of
 from portal.navigation import page_url
 from resources.kinds import RESOURCE
 from resources.states import DOWN
+from ui.pages.values import moment
 
 MAX_BANNERS = 3
 MAX_OUTAGES = 2000

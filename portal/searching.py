@@ -9,9 +9,9 @@ from core.actors import Actor, Right
 from core.documents import Document, path_of, values_at
 from core.filters import Filter, equals
 from core.kinds import Kind
-from core.listing import first_found
-from core.presenters import Presenter
-from core.words import (
+from core.reading.listing import first_found
+from core.reading.presenters import Presenter
+from core.reading.words import (
     has_words,
     identifier_of,
     is_same_number,

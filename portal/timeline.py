@@ -7,27 +7,28 @@ from typing import Any, NamedTuple
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from activation import wording
+from activation import descriptions
 from activation.kinds import MONITOR
-from core import dates, history, reading
+from core import reading
 from core.actors import Actor, Right
-from core.documents import Document, same
+from core.changes import history
+from core.documents import Document, dates, same
 from core.editions import MARK
 from core.filters import equals
 from core.models import Entity
-from core.pages.confirmations import confirmation_badge
-from core.pages.values import label, moment, render
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory.conformance import CHARACTERISTICS
 from inventory.descriptions import described
 from inventory.kinds import SERVICE
+from ui.pages.confirmations import confirmation_badge
+from ui.pages.values import label, moment, render
 
 LATEST = 50
 MOVES = {"suspended": "Suspended", "terminated": "Terminated", "active": "Activated"}
 # These have sentences of their own.
 TOLD_ELSEWHERE = ("href", MARK, "note", "serviceOrder", "state", CHARACTERISTICS)
-ASKED = wording.ASKED
-OUTCOMES = {wording.NOT_DONE: "It failed.", wording.UNDER_WAY: "It is under way."}
+ASKED = descriptions.ASKED
+OUTCOMES = {descriptions.NOT_DONE: "It failed.", descriptions.UNDER_WAY: "It is under way."}
 
 
 class Entry(NamedTuple):
@@ -60,8 +61,8 @@ def _activations(service: Entity, actor: Actor) -> Iterator[Entry]:
     rows = reading.visible(MONITOR, actor, equals("serviceId", service.public_id))
     for row in rows.order_by("-created_at")[:LATEST]:
         monitor = Presenter(MONITOR, actor).show(row)
-        outcome = OUTCOMES.get(wording.word_for(monitor), ""), wording.outcome_of(monitor)
-        told = monitor.get("requestedBy", "Someone"), wording.asked(monitor), *outcome
+        outcome = OUTCOMES.get(descriptions.word_for(monitor), ""), descriptions.outcome_of(monitor)
+        told = monitor.get("requestedBy", "Someone"), descriptions.asked(monitor), *outcome
         yield Entry(row.created_at, format_html("{} asked the network to {} it. {} {}", *told))
 
 

@@ -1,17 +1,17 @@
 from django.contrib import admin
 
 from core import reading
-from core.admin import EditableAdmin, badge_column, choice_filter
 from core.documents import type_name_of
-from core.editor.characteristics import Characteristics, Slot
-from core.editor.common import DESCRIPTION, ID, NOTES, RELATIONSHIP_TYPE, ROLE, references
-from core.editor.fields import Choice, Date, Form, Picker, Section, Text
-from core.editor.rows import Rows
+from core.documents.schemas import Enumeration
 from core.filters import equals
-from core.schemas import Enumeration
 from resources import schemas
 from resources.kinds import RESOURCE
 from resources.models import Resource
+from ui.admin import EditableAdmin, badge_column, choice_filter
+from ui.editor.characteristics import Characteristics, Slot
+from ui.editor.common import DESCRIPTION, ID, NOTES, RELATIONSHIP_TYPE, ROLE, references
+from ui.editor.fields import Choice, Date, Form, Picker, Section, Text
+from ui.editor.rows import Rows
 
 CHARACTERISTICS = "resourceCharacteristic"
 

@@ -15,7 +15,7 @@ class ResourcesConfig(AppConfig):
 
 def prepare_kafka(**_: Any) -> None:
     """Before the web server starts, so that the first write's event is not too early for Kafka."""
-    from core import feed
+    from core.changes import feed
     from resources.kafka import user
     from resources.models import KafkaPosition
 

@@ -1,7 +1,7 @@
+from core.actions.references import References
+from core.documents.shapes import Shape
 from core.kinds import Kind
-from core.links import Reference, by_relationship_type, supporting
-from core.references import References
-from core.shapes import Shape
+from core.kinds.links import Reference, by_relationship_type, supporting
 from resources import editions, models, schemas
 from resources.rules import RELATED, RelatedByValue, is_value
 from resources.states import DownSince

@@ -11,13 +11,12 @@ from uuid import NAMESPACE_URL, uuid4, uuid5
 from core import actions
 from core.actions import Batch, Edit, Rule, Write
 from core.documents import Document, Path, nested_objects, objects_at, path_of, same, spell
+from core.documents.keys import Key, id_in
 from core.errors import DomainError
-from core.keys import Key
-from core.links import id_in
 from core.models import Link
 from core.patches import Patch
-from core.presenters import RELATIVE, relative_href
 from core.reading import find
+from core.reading.presenters import RELATIVE, relative_href
 from resources.schemas import Resource
 
 RELATED = ("resourceRelationship.resource", "supportingResource")

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator
 from typing_extensions import TypedDict
 
 from core.documents import Document
-from core.schemas import (
+from core.documents.schemas import (
     Addressable,
     AttachmentRef,
     Characteristic,
@@ -21,7 +21,7 @@ from core.schemas import (
     TimePeriod,
     VersionedRef,
 )
-from core.shapes import open_document
+from core.documents.shapes import open_document
 
 ADMINISTRATIVE_STATE = Enumeration(["locked", "unlocked", ("shutdown", "shuttingDown")])
 OPERATIONAL_STATE = Enumeration([("enable", "enabled"), ("disable", "disabled")])

@@ -3,7 +3,7 @@
 from html.parser import HTMLParser
 
 from core.kinds import KINDS
-from core.pages.links import admin_url
+from ui.pages.links import admin_url
 
 
 def page_of(kind, id, page="change", **key):

@@ -9,7 +9,7 @@ from unfold.admin import ModelAdmin
 
 from access import tokens
 from access.models import Token
-from core.pages.values import badge
+from ui.pages.values import badge
 
 
 @admin.register(Token)

@@ -12,10 +12,10 @@ from django.db import transaction
 from access.accounts import party_of
 from access.models import Identity, Party
 from access.roles import is_staff_role
+from core.database.locks import lock
 from core.documents import UNSTORABLE_CHARACTER, path_of, values_at
+from core.documents.keys import MAX_ID_LENGTH
 from core.errors import Unauthenticated
-from core.keys import MAX_ID_LENGTH
-from core.locks import lock
 
 MAX_SUBJECT_LENGTH = 255
 

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from activation import managing, placements, requesting, settling, targets, wording
+from activation import descriptions, managing, placements, requesting, resolution, targets
 from activation.admin import progress
 from activation.admin.origins import origin_of
 from activation.drivers.templates import lines_of
@@ -17,17 +17,17 @@ from activation.kinds import MONITOR
 from activation.models import Difference, Operation, Placement, Target, Verb
 from core import reading
 from core.actors import Actor, Right
-from core.admin import PageAdmin, admin_actor, choice_filter
-from core.admin.home import PANELS, Figure, Panel, list_url
-from core.admin.moves import MAX_SELECTED, REFUSALS_TOLD
 from core.documents import UNSTORABLE_CHARACTER, Document, check_storable
+from core.documents.keys import Key
 from core.errors import DomainError, Invalid, Stale
-from core.keys import Key
-from core.pages.cards import Card
-from core.pages.links import admin_url
-from core.pages.values import badge, link, moment
 from inventory.kinds import SERVICE
 from inventory.models import Service
+from ui.admin import PageAdmin, admin_actor, choice_filter
+from ui.admin.home import PANELS, Figure, Panel, list_url
+from ui.admin.moves import MAX_SELECTED, REFUSALS_TOLD
+from ui.pages.cards import Card
+from ui.pages.links import admin_url
+from ui.pages.values import badge, link, moment
 
 IN_BULK = {
     "send": "Send the inventory's version again",
@@ -61,7 +61,7 @@ class DifferenceAdmin(PageAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         service = Service.objects.filter(public_id=OuterRef("service_id"))
-        rows: QuerySet[Any] = settling.marked(admin_actor(request)).annotate(
+        rows: QuerySet[Any] = resolution.marked(admin_actor(request)).annotate(
             name=Subquery(service.values("name")),
             service_pk=Subquery(service.values("pk")),
             service_revision=Subquery(service.values("revision")),
@@ -97,7 +97,7 @@ class DifferenceAdmin(PageAdmin):
             command: (type(self).settle_selected, command, title)
             for command, title in IN_BULK.items()
             if actor.has(managing.MANAGE)
-            and (command != "vouch" or actor.has(settling.RECORD_ONLY))
+            and (command != "vouch" or actor.has(resolution.RECORD_ONLY))
         }
 
     def settle_selected(self, request: HttpRequest, rows: QuerySet[Any]) -> HttpResponse | None:
@@ -111,7 +111,7 @@ class DifferenceAdmin(PageAdmin):
                     self.service(e),
                     e.service_id,
                     self.mark(e),
-                    wording.effects_on(e, bool(e.service_pk))[command],
+                    descriptions.effects_on(e, bool(e.service_pk))[command],
                 ]
                 for e in selected
             ]
@@ -175,11 +175,11 @@ class DifferenceAdmin(PageAdmin):
     def command(self, request: HttpRequest, seen: Difference, command: str) -> Operation | None:
         actor = admin_actor(request)
         if command == "send":
-            return settling.send_again(seen, origin_of(request))
+            return resolution.send_again(seen, origin_of(request))
         plain: dict[str, Callable[..., None]] = {
-            "accept": settling.accept_network,
-            "vouch": settling.vouch,
-            "read": settling.read_back,
+            "accept": resolution.accept_network,
+            "vouch": resolution.declare_in_sync,
+            "read": resolution.read_back,
         }
         if command in plain:
             plain[command](seen, actor=actor)
@@ -191,9 +191,11 @@ class DifferenceAdmin(PageAdmin):
         typed = dict(lines_of(request.POST.get("characteristics", ""), "=", "characteristics"))
         check_storable([typed, id := request.POST.get("remote_id", "").strip()])
         if command == "done":
-            settling.declare_done(seen, operation, actor=actor, characteristics=typed, remote_id=id)
+            resolution.declare_done(
+                seen, operation, actor=actor, characteristics=typed, remote_id=id
+            )
         else:
-            settling.declare_not_done(seen, operation, actor=actor, remote_id=id)
+            resolution.declare_not_done(seen, operation, actor=actor, remote_id=id)
         return None
 
 
@@ -220,13 +222,13 @@ def _facts(difference: Difference, actor: Actor) -> Document:
         "Since": moment(difference.since),
     }
     recorded = placements.recorded(key.id)
-    found = wording.disagreements(difference, recorded) if is_open else []
+    found = descriptions.disagreements(difference, recorded) if is_open else []
     theirs = "Last known in the network" if is_unknown else "In the network"
     table = Card.of_values(
         "What differs", [*map(list, found)], ["What", "In the inventory", theirs]
     )
     is_busy = placements.is_busy(key.id)
-    may_settle = settling.may_settle(difference, actor) and not is_busy
+    may_settle = resolution.may_settle(difference, actor) and not is_busy
     is_left_behind = placements.differences(difference, recorded) == [placements.LEFT_BEHIND]
     may_send, may_accept = (
         may_settle and not is_left_behind and bool(service or actor.may_on(right, SERVICE, subject))
@@ -234,18 +236,18 @@ def _facts(difference: Difference, actor: Actor) -> Document:
     )
     is_reachable = bool(target and target.is_enabled)
     return {
-        "headline": wording.headline(difference),
+        "headline": descriptions.headline(difference),
         "seen": _seen(difference),
         "table": table if found else None,
         "cards": [Card.of_pairs("Details", details)],
         "unknown": [_unknown(each, actor, is_open) for each in placements.unsettled(key.id)],
         "is_busy": is_busy,
-        "effects": wording.effects_on(difference, service is not None),
+        "effects": descriptions.effects_on(difference, service is not None),
         "may_settle": may_settle,
         "may_send": may_send and is_reachable and actor.has(requesting.ACTIVATE),
         "may_read": may_settle and is_reachable and targets.can_read(target),
         "may_accept": may_accept and not is_unknown,
-        "may_vouch": may_settle and not is_unknown and actor.has(settling.RECORD_ONLY),
+        "may_vouch": may_settle and not is_unknown and actor.has(resolution.RECORD_ONLY),
     }
 
 
@@ -254,13 +256,13 @@ def _unknown(operation: Operation, actor: Actor, is_open: bool) -> Document:
     is_visible = actor.may_on(Right.VIEW, MONITOR, monitor.document)
     shown = actor.mask(MONITOR, monitor.document).apply(monitor.document) if is_visible else {}
     is_own = is_visible and is_open and step.before and step.verb != Verb.DELETE
-    changes = wording.changes_in(step) if is_own else []
+    changes = descriptions.changes_in(step) if is_own else []
     return {
         "pk": operation.pk,
-        "asked": wording.asked({"operation": step.verb}),
+        "asked": descriptions.asked({"operation": step.verb}),
         "by": shown.get("requestedBy"),
         "at": moment(monitor.created_at),
-        "message": shown and wording.message_of(shown),
+        "message": shown and descriptions.message_of(shown),
         "url": is_visible and reverse("admin:activation_monitor_change", args=[monitor.pk]),
         "changes": Card.of_values("", [*map(list, changes)], []).rows,
         "is_create": step.verb == Verb.CREATE,
@@ -273,7 +275,7 @@ def _unknown(operation: Operation, actor: Actor, is_open: bool) -> Document:
 
 def marks(actor: Actor) -> Iterator[Panel]:
     if _may_see(actor):
-        rows = settling.marked(actor)
+        rows = resolution.marked(actor)
         figures = [
             Figure(status.label.capitalize(), count, list_url(Difference, status=status))
             for status in Placement.Status

@@ -8,22 +8,22 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.html import format_html
 
-from activation import managing, masking, settling, wording
+from activation import descriptions, managing, masking, resolution
 from activation.drivers.templates import lines_of
 from activation.kinds import MONITOR
 from activation.models import Monitor, Operation
 from activation.schemas import IN_ERROR, IN_PROGRESS, STATES
 from core import reading
 from core.actors import Actor, Right
-from core.admin import EntityAdmin, admin_actor, badge_column, choice_filter
-from core.admin.home import PANELS, Figure, Panel, list_url
+from core.documents.keys import Key
 from core.errors import DomainError
-from core.keys import Key
-from core.pages.cards import Card
-from core.pages.links import admin_url
-from core.pages.values import badge, moment, render
 from core.patches.difference import difference
 from inventory.kinds import SERVICE
+from ui.admin import EntityAdmin, admin_actor, badge_column, choice_filter
+from ui.admin.home import PANELS, Figure, Panel, list_url
+from ui.pages.cards import Card
+from ui.pages.links import admin_url
+from ui.pages.values import badge, moment, render
 
 
 def _code(text: str) -> str:
@@ -49,13 +49,16 @@ class MonitorAdmin(EntityAdmin):
                 return self.command(request, operation, actor)
             except DomainError as refusal:
                 error = refusal.message
-        may_manage, word = actor.has(managing.MANAGE), wording.word_for(monitor.document)
+        may_manage, word = actor.has(managing.MANAGE), descriptions.word_for(monitor.document)
         return self.page(
             request,
             "admin/activation/monitor.html",
             monitor,
-            states=[("State", badge(monitor.state)), ("Outcome", badge(word, wording.TONES[word]))],
-            mark=settling.marked(actor).filter(service_id=operation.service_id).first(),
+            states=[
+                ("State", badge(monitor.state)),
+                ("Outcome", badge(word, descriptions.TONES[word])),
+            ],
+            mark=resolution.marked(actor).filter(service_id=operation.service_id).first(),
             cards=[card for card in self.monitor_cards(operation, actor) if card.rows],
             error=error,
             may_cancel=may_manage and operation.is_running,
@@ -82,7 +85,7 @@ class MonitorAdmin(EntityAdmin):
     def monitor_cards(self, operation: Operation, actor: Actor) -> list[Card]:
         document = actor.mask(MONITOR, operation.monitor.document).apply(operation.monitor.document)
         details = {
-            "What happened": wording.outcome_of(document),
+            "What happened": descriptions.outcome_of(document),
             "Service": self.service_link(operation, actor),
             "Operation": operation.verb,
             "Target": document.get("target"),

@@ -2,10 +2,10 @@ from django.http import HttpRequest
 
 from activation import masking, requesting
 from activation.api import ACTIVATION_PATH
-from core.admin import admin_actor
 from core.api.views import root_url
 from core.documents import Document
 from inventory.kinds import SERVICE
+from ui.admin import admin_actor
 
 
 def origin_of(request: HttpRequest, body: Document | None = None) -> requesting.Origin:

@@ -7,19 +7,19 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django_htmx.http import HttpResponseClientRedirect
 
-from activation import settling, wording
+from activation import descriptions, resolution
 from activation.kinds import MONITOR
 from activation.models import Monitor, Verb
 from activation.schemas import COMPLETED
 from core import reading
 from core.actors import Actor, Right
-from core.admin import EntityAdmin, admin_actor
-from core.admin.moves import MAX_SELECTED
 from core.documents import Document
-from core.keys import Key
+from core.documents.keys import Key
 from core.models import Entity
-from core.pages.links import admin_url
 from inventory.kinds import SERVICE
+from ui.admin import EntityAdmin, admin_actor
+from ui.admin.moves import MAX_SELECTED
+from ui.pages.links import admin_url
 
 SHOWN = 100
 
@@ -41,41 +41,44 @@ def page(admin: EntityAdmin, request: HttpRequest) -> HttpResponse:
         messages.add_message(request, level, f"{rows[0]['name']}: {rows[0]['outcome']}")
         url = rows[0]["url"] or admin.url("changelist")
         return HttpResponseClientRedirect(url) if request.htmx else redirect(url)  # type: ignore[attr-defined]
-    counts = {word: [row["word"] for row in rows].count(word) for word in wording.TONES}
+    counts = {word: [row["word"] for row in rows].count(word) for word in descriptions.TONES}
     return admin.page(
         request,
         "admin/activation/progress.html",
         None,
         title="Changes in the network",
         # What needs a person comes first.
-        rows=sorted(rows, key=lambda row: list(wording.TONES).index(row["word"]))[:SHOWN],
+        rows=sorted(rows, key=lambda row: list(descriptions.TONES).index(row["word"]))[:SHOWN],
         total=len(rows),
         counts={word: count for word, count in counts.items() if count},
-        ended=len(rows) - counts[wording.UNDER_WAY],
+        ended=len(rows) - counts[descriptions.UNDER_WAY],
     )
 
 
 def _rows(monitors: list[Monitor], actor: Actor) -> list[Document]:
     ids = [monitor.service_id for monitor in monitors]
     services = reading.find(SERVICE, [Key(id) for id in ids], actor=actor)
-    marks = dict(settling.marked(actor).filter(service_id__in=ids).values_list("service_id", "pk"))
+    marks = dict(
+        resolution.marked(actor).filter(service_id__in=ids).values_list("service_id", "pk")
+    )
     rows = []
     for monitor in monitors:
         service = services.get(Key(monitor.service_id))
         shown = actor.mask(MONITOR, monitor.document).apply(monitor.document)
-        word = wording.word_for(shown)
+        word = descriptions.word_for(shown)
         rows.append(
             {
                 "monitor": monitor,
                 "name": str(service or monitor.service_id),
                 "url": service and admin_url(SERVICE, service.pk),
-                "asked": wording.asked(shown),
+                "asked": descriptions.asked(shown),
                 "word": word,
-                "tone": wording.TONES[word],
-                "outcome": wording.outcome_of(shown),
+                "tone": descriptions.TONES[word],
+                "outcome": descriptions.outcome_of(shown),
                 "mark": marks.get(monitor.service_id),
                 "may_see_monitor": actor.may_on(Right.VIEW, MONITOR, monitor.document),
-                "correction": word == wording.NOT_DONE and _correction(monitor, service, actor),
+                "correction": word == descriptions.NOT_DONE
+                and _correction(monitor, service, actor),
             }
         )
     return rows

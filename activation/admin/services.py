@@ -11,20 +11,20 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 
-from activation import placements, requesting, settling, targets, values, wording
+from activation import descriptions, placements, requesting, resolution, targets, values
 from activation.admin import progress
 from activation.admin.origins import origin_of
 from activation.models import Operation, Placement, Target
 from core import actions
-from core.admin import admin_actor
-from core.admin.writing import Deferred
 from core.documents import Document, clone
 from core.models import Entity
 from core.patches.three_way import three_way
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory.admin.services import ServiceAdmin
 from inventory.kinds import SERVICE
 from inventory.models import Service
+from ui.admin import admin_actor
+from ui.admin.writing import Deferred
 
 RECORD_ONLY_FIELD, NEW_ID_FIELD = "record_only", "new_id"
 
@@ -80,7 +80,7 @@ class ActivatedServiceAdmin(ServiceAdmin):
             return ""
         context = {
             "target": target,
-            "may_record_only": admin_actor(request).has(settling.RECORD_ONLY),
+            "may_record_only": admin_actor(request).has(resolution.RECORD_ONLY),
             "is_ticked": request.POST.get(RECORD_ONLY_FIELD),
             "new_id": not entity and (request.POST.get(NEW_ID_FIELD) or uuid4()),
         }
@@ -88,13 +88,13 @@ class ActivatedServiceAdmin(ServiceAdmin):
 
     def notices(self, request: HttpRequest, entity: Entity) -> str:
         actor = admin_actor(request)
-        mark = settling.marked(actor).filter(service_id=entity.public_id).first()
+        mark = resolution.marked(actor).filter(service_id=entity.public_id).first()
         running = placements.running(entity.public_id, actor)
         context = {
             "mark": mark,
-            "headline": mark and wording.headline(mark),
+            "headline": mark and descriptions.headline(mark),
             "running": running,
-            "sentence": running and wording.progress_of(running.document),
+            "sentence": running and descriptions.progress_of(running.document),
         }
         return render_to_string("admin/activation/notices.html", context)
 
@@ -115,7 +115,7 @@ class ActivatedServiceAdmin(ServiceAdmin):
 def _records_only(request: HttpRequest) -> bool:
     if is_chosen := bool(request.POST.get(RECORD_ONLY_FIELD)):
         doing = "record a change without the network"
-        admin_actor(request).require_permission(settling.RECORD_ONLY, doing)
+        admin_actor(request).require_permission(resolution.RECORD_ONLY, doing)
     return is_chosen
 
 
@@ -151,6 +151,6 @@ def _concerns_a_network(request: HttpRequest, entity: Entity, edit: actions.Edit
 def _compared_afterwards(entity: Entity) -> Iterator[None]:
     with transaction.atomic():
         if target := _target_of(entity.document, None):
-            placements.take_turn(entity.public_id)
+            placements.lock_service(entity.public_id)
             placements.presume(entity.document, target)
         yield

@@ -17,17 +17,17 @@ from activation.drivers import drivers
 from activation.drivers.http import check_call
 from activation.drivers.templates import lines_of
 from activation.models import Call, Target
-from core.admin.authentication import (
+from core.errors import DomainError, Invalid
+from core.outbound import check_headers
+from core.outbound.credentials import check_one_authorization
+from inventory.kinds import SERVICE
+from ui.admin.authentication import (
     OAUTH2_FIELDS,
     TLS_FIELDS,
     AuthenticationMixin,
     describe_authentication,
     secret_lines,
 )
-from core.errors import DomainError, Invalid
-from core.outbound import check_headers
-from core.outbound.credentials import check_one_authorization
-from inventory.kinds import SERVICE
 
 ONE_LINE = {models.TextField: {"widget": UnfoldAdminTextInputWidget}}
 

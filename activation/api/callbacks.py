@@ -1,7 +1,7 @@
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from activation import stepping
+from activation import answers
 from core.api.bodies import read_json
 from core.api.views import TmfView
 
@@ -13,5 +13,5 @@ class CallbackView(TmfView):
     permission_classes = ()
 
     def post(self, request: Request, secret: str) -> Response:
-        stepping.called_back(secret, read_json(request._request) if request.body.strip() else {})
+        answers.called_back(secret, read_json(request._request) if request.body.strip() else {})
         return Response(status=204)

@@ -17,10 +17,10 @@ from core.api.openapi import OPERATIONS, header
 from core.api.views import root_url
 from core.api.viewsets import EntityViewSet
 from core.documents import Document, decode
+from core.documents.keys import Key
 from core.errors import NotFound
-from core.keys import Key
 from core.patches import Patch
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory.kinds import SERVICE
 
 ASYNCHRONOUS = (

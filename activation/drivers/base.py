@@ -11,8 +11,7 @@ from django.utils import timezone
 
 from activation import masking, values
 from activation.models import READ, Target, Verb
-from core import dates
-from core.documents import Document, parse
+from core.documents import Document, dates, parse
 from core.errors import DomainError
 from core.outbound import Client, NoAnswer, Reply, secrets_of
 from inventory.schemas import MOVES

@@ -9,10 +9,8 @@ from django.db.models import Q
 from activation import values
 from activation.drivers.base import GONE, Absent, Retry, Work, json_in, reason_in
 from activation.models import Placement
-from core import dates
-from core.documents import Document, clone, objects_at, quote, values_at
-from core.keys import Key
-from core.links import key_in_href
+from core.documents import Document, clone, dates, objects_at, quote, values_at
+from core.documents.keys import Key, key_in_href
 from core.outbound import Reply
 
 LISTED = 200

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 from urllib.parse import quote as percent_encode
 
-from activation.values import look_up as look_up
+from activation.values import look_up
 from core.documents import Document, encode, parse, quote
 from core.errors import DomainError, Invalid
 

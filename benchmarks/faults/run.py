@@ -4,9 +4,9 @@ import time
 from collections import Counter
 from collections.abc import Mapping
 
-from benchmarks.faults.blows import Blows
 from benchmarks.faults.checks import CHECKS, work
 from benchmarks.faults.evidence import Evidence
+from benchmarks.faults.injections import Injections
 from benchmarks.faults.load import Load
 from benchmarks.faults.stage import PATIENCE_SECONDS, staged
 from config.launcher.processes import wait_until
@@ -20,22 +20,22 @@ def main() -> None:
     parser.add_argument("--pause", type=float, default=4, help="seconds of load between faults")
     options = parser.parse_args()
     with staged() as stage:
-        blows = Blows(stage.site, stage.client)
+        injections = Injections(stage.site, stage.client)
         with Load(stage.client).running():
-            _deal(blows, options.rounds, options.pause)
+            _inject_all(injections, options.rounds, options.pause)
             stage.wait_for_enough()
         evidence = stage.evidence()
         if not report(evidence):
             sys.exit(f"The end of the server's log:\n{stage.site.output[-6000:]}")
 
 
-def _deal(blows: Blows, rounds: int, pause: float) -> None:
-    for name, blow in list(blows.all().items()) * rounds:
+def _inject_all(injections: Injections, rounds: int, pause: float) -> None:
+    for name, inject in list(injections.all().items()) * rounds:
         time.sleep(pause)
         print(name, flush=True)
-        blow()
-        if not wait_until(blows.has_recovered, PATIENCE_SECONDS):
-            sys.exit(f"It did not recover. The end of its log:\n{blows.site.output[-6000:]}")
+        inject()
+        if not wait_until(injections.has_recovered, PATIENCE_SECONDS):
+            sys.exit(f"It did not recover. The end of its log:\n{injections.site.output[-6000:]}")
     time.sleep(pause)
 
 

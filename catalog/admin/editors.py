@@ -5,10 +5,10 @@ from typing import Any
 from catalog.characteristics import Characteristic
 from catalog.values import unwrapped
 from core.documents import Document, Path
-from core.editor.characteristics import typed_value
-from core.editor.common import DESCRIPTION, ID, PARTIES, VALIDITY, references
-from core.editor.fields import Choice, Flag, Form, Number, Picker, Section, Text, text_of
-from core.editor.rows import Rows
+from ui.editor.characteristics import typed_value
+from ui.editor.common import DESCRIPTION, ID, PARTIES, VALIDITY, references
+from ui.editor.fields import Choice, Flag, Form, Number, Picker, Section, Text, text_of
+from ui.editor.rows import Rows
 
 VALUES = "serviceSpecCharacteristicValue"
 PENDING_UNIT = "\0unit"

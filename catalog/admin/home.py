@@ -6,7 +6,7 @@ from catalog.kinds import CATALOG_KINDS
 from catalog.schemas import DRAFTS
 from core import reading
 from core.actors import Actor, Right
-from core.admin.home import PANELS, Figure, Panel, list_url
+from ui.admin.home import PANELS, Figure, Panel, list_url
 
 
 def drafts(actor: Actor) -> Iterator[Panel]:

@@ -10,11 +10,11 @@ from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 from catalog import models
 from core import actions
 from core.actors import Right
-from core.admin import EntityAdmin, admin_actor
 from core.documents import Document, as_json, parse
 from core.errors import DomainError
 from core.models import Entity
-from core.pages.links import admin_url
+from ui.admin import EntityAdmin, admin_actor
+from ui.pages.links import admin_url
 
 
 class JsonSchemaForm(forms.Form):

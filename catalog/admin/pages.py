@@ -13,12 +13,12 @@ from catalog.cards import characteristics_card
 from catalog.schemas import MOVES
 from core import reading
 from core.actors import Actor
-from core.admin import EditableAdmin, Tool, admin_actor, badge_column, choice_filter
 from core.documents import Document
 from core.models import Entity
-from core.pages.cards import Card
-from core.pages.differences import side_by_side
-from core.pages.values import badge, link, moment
+from ui.admin import EditableAdmin, Tool, admin_actor, badge_column, choice_filter
+from ui.pages.cards import Card
+from ui.pages.differences import side_by_side
+from ui.pages.values import badge, link, moment
 
 
 class CatalogAdmin(EditableAdmin):

@@ -5,9 +5,9 @@ from django import forms
 from catalog import publishing
 from catalog.outline import category_paths
 from core.actors import Actor
-from core.links import id_in
+from core.documents.keys import id_in
 from core.models import Entity
-from core.pages.forms import PlainForm
+from ui.pages.forms import PlainForm
 
 
 class PublishForm(PlainForm):

@@ -14,12 +14,12 @@ from catalog.kinds import CANDIDATE, CATALOG, CATEGORY
 from catalog.outline import Node, Outline
 from core import reading
 from core.actors import Actor, Right
-from core.admin import EntityAdmin, admin_actor
 from core.documents import Document
-from core.keys import Key
-from core.pages.forms import PlainForm
-from core.pages.links import admin_url
-from core.pages.values import badge
+from core.documents.keys import Key
+from ui.admin import EntityAdmin, admin_actor
+from ui.pages.forms import PlainForm
+from ui.pages.links import admin_url
+from ui.pages.values import badge
 
 MOVABLE = {kind.name: kind for kind in (CATEGORY, CANDIDATE)}
 

@@ -1,9 +1,9 @@
 from catalog.json_schemas import StoredSchemas
 from catalog.models import JsonSchema
 from core.actions import Batch, Rule, Write
+from core.database.locks import lock
 from core.documents import quote
 from core.errors import Duplicate, InUse, Invalid
-from core.locks import lock
 
 
 class UsableSchemas(Rule):

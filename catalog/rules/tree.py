@@ -12,13 +12,12 @@ from core import actions
 from core.actions import Batch, Edit, Rule, Write
 from core.actors import Actor, Right
 from core.documents import Document, quote
+from core.documents.keys import Key, id_in, version_order
 from core.errors import Forbidden, Invalid
-from core.keys import Key, version_order
 from core.kinds import KINDS
-from core.links import id_in
 from core.models import Entity, Link
-from core.presenters import relative_href
 from core.reading import versions_of
+from core.reading.presenters import relative_href
 
 CATEGORY = "serviceCategory"
 CANDIDATE = "serviceCandidate"

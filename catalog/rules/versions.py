@@ -1,9 +1,9 @@
 """Several versions under one id."""
 
 from core.actions import Batch, Rule, Write
+from core.database.locks import lock
+from core.documents.keys import Key, version_order
 from core.errors import Duplicate, Forbidden
-from core.keys import Key, version_order
-from core.locks import lock
 from core.reading import versions_of
 
 OLD_VERSIONS = "catalog.manage_old_versions"

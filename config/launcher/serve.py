@@ -102,7 +102,7 @@ def _load_demo(url: str) -> str:
 
 def _wait_for_controller() -> None:
     """The printed lines would otherwise be recorded without it, if they were tried at once."""
-    from portal.demo import controller
+    from demo import controller
 
     wait_until(controller.is_in_use, 30)
     connections.close_all()

@@ -79,7 +79,7 @@ class Batch:
                 write.entity = rows.get(write.entity.pk, write.entity)
 
     @contextmanager
-    def blaming_no_one(self) -> Iterator[None]:
+    def unattributed_errors(self) -> Iterator[None]:
         """An error that a rule raises may come from another action, and count its documents."""
         try:
             yield

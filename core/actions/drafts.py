@@ -8,16 +8,15 @@ from functools import lru_cache
 from typing import Any
 from uuid import uuid4
 
-from core import dates
 from core.actions.batch import Batch, Write
-from core.documents import Document, check_storable, clone, quote, spell
+from core.documents import Document, check_storable, clone, dates, quote, spell
+from core.documents.keys import check_id, check_version
 from core.editions import MARK, Dialect
-from core.editions.carrying import carried_over
+from core.editions.write_back import write_back
 from core.errors import Fault, Invalid
-from core.keys import check_id, check_version
 from core.models import Entity
 from core.patches import Naming, Patch
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 
 _written = lru_cache(maxsize=1)(dates.write)
 
@@ -54,7 +53,7 @@ def patch(presenter: Presenter, write: Write, entity: Entity, change: Patch) -> 
     if edition.is_of_the_wire:
         document.pop(MARK, None)
     if dialect:
-        document = clone(carried_over(seen, dialect.stored(shown), dialect.stored(document)))
+        document = clone(write_back(seen, dialect.stored(shown), dialect.stored(document)))
     with _in_the_names_of(dialect):
         document = _shaped(presenter, document, seen, write.warnings)
     mask = presenter.actor.mask(presenter.kind, entity.document)

@@ -2,18 +2,20 @@
 
 from datetime import timedelta
 
-from core import bulk, dates, feed, tracing
 from core.actions.batch import Batch, Write
-from core.bulk import Row
-from core.documents import Document, path_of, values_at
+from core.changes import feed
+from core.database import bulk
+from core.database.bulk import Row
+from core.documents import Document, dates, path_of, values_at
+from core.documents.keys import Key, version_order
 from core.editions import MARK
 from core.errors import Duplicate
 from core.fields import INDEXED_LENGTH
-from core.keys import Key, version_order
 from core.kinds import Kind
 from core.models import Change, Entity, Link
 from core.patches.difference import difference
-from core.words import as_tsvector
+from core.reading.words import as_tsvector
+from core.telemetry import tracing
 
 
 def save(batch: Batch, writes: list[Write]) -> None:

@@ -10,17 +10,17 @@ from typing import Any, ParamSpec, TypeVar
 from django.db import OperationalError, connection, transaction
 from psycopg.errors import DeadlockDetected
 
-from core import dates
 from core.actions import authority, drafts, storage
 from core.actions.batch import Batch, Write
 from core.actors import Actor, Right
+from core.documents import dates
+from core.documents.keys import Key
 from core.errors import Invalid, Stale
-from core.keys import Key
 from core.kinds import Kind
 from core.models import Entity
 from core.patches import Patch
-from core.presenters import Presenter
 from core.reading import Lock, find, not_found
+from core.reading.presenters import Presenter
 
 DEADLOCK_ATTEMPTS = 5
 P = ParamSpec("P")
@@ -137,7 +137,7 @@ def _locked(
 def _finish(batch: Batch, dry_run: bool) -> list[Entity]:
     batch.raise_errors()
     if writes := batch.changed:
-        with batch.blaming_no_one():
+        with batch.unattributed_errors():
             for rule in batch.kind.rules:
                 rule.apply(batch, writes)
         for write in writes:
@@ -148,7 +148,7 @@ def _finish(batch: Batch, dry_run: bool) -> list[Entity]:
         # A dry run takes back only what is written, and so keeps the locks that the rules took.
         with transaction.atomic(savepoint=dry_run):
             storage.save(batch, writes)
-            with batch.blaming_no_one():
+            with batch.unattributed_errors():
                 for rule in batch.kind.rules:
                     rule.saved(batch, writes)
             batch.raise_errors()

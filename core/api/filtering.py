@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from core.documents import Path
+from core.documents.keys import key_in_href
 from core.errors import BadQuery
 from core.filters import EVERYTHING, Filter, any_of
 from core.filters.binding import bind
 from core.filters.tree import Compare, Exists, Operand, Operator, Within, rewrite
-from core.links import key_in_href
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 
 
 def bound(node: Filter, presenter: Presenter) -> Filter:

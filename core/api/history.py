@@ -8,16 +8,15 @@ import django_filters
 from django import forms
 from django.db.models import F, OrderBy, QuerySet
 
-from core import dates
 from core.api.components import JSON_PATCH, Schema
 from core.api.openapi import PAGE, Operation, query
-from core.documents import Document, quote
+from core.changes.history import confirmation_of, hides_names
+from core.documents import Document, dates, quote
 from core.errors import BadQuery, Fault
 from core.filters.query import read_date
-from core.history import confirmation_of, hides_names
 from core.models import Change
 from core.patches.difference import difference
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 
 
 class Texts(django_filters.BaseInFilter, django_filters.CharFilter):  # type: ignore[misc]

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from core.api.rendering import MULTIPART
 from core.errors import KeyReused, Unreadable
-from core.models import KeyedAnswer
+from core.models import IdempotencyRecord
 
 HEADER = "Idempotency-Key"
 MAX_KEY_LENGTH = 255
@@ -30,12 +30,12 @@ def once(request: HttpRequest, user_id: int | None, perform: Callable[[], Respon
     with connection.cursor() as cursor:
         # Waits here for a request with the same key that is still being answered.
         cursor.execute(
-            f"INSERT INTO {KeyedAnswer._meta.db_table} (user_id, key, digest, created_at)"
+            f"INSERT INTO {IdempotencyRecord._meta.db_table} (user_id, key, digest, created_at)"
             " VALUES (%s, %s, %s, now()) ON CONFLICT DO NOTHING",
             [user_id, key, digest.hexdigest()],
         )
         is_first = cursor.rowcount == 1
-    kept = KeyedAnswer.objects.filter(user_id=user_id or 0, key=key)
+    kept = IdempotencyRecord.objects.filter(user_id=user_id or 0, key=key)
     if is_first:
         response = perform()
         headers = {name: value for name, value in response.items() if name != "Content-Type"}
@@ -62,4 +62,4 @@ def _content(request: HttpRequest) -> Iterator[bytes]:
 
 
 def forget_old_keys() -> None:
-    KeyedAnswer.objects.filter(created_at__lt=timezone.now() - LIFETIME).delete()
+    IdempotencyRecord.objects.filter(created_at__lt=timezone.now() - LIFETIME).delete()

@@ -11,8 +11,8 @@ from django.db.models import OrderBy, QuerySet
 from core.documents import quote
 from core.errors import BadQuery
 from core.filters.query import attribute_path
-from core.listing import Sort, count, in_order, ordering
-from core.presenters import Presenter
+from core.reading.listing import Sort, count, in_order, ordering
+from core.reading.presenters import Presenter
 
 DEFAULT_LIMIT = 100
 MAX_LIMIT = 1000

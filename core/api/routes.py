@@ -35,6 +35,10 @@ class Api:
     permission: str = ""
     """Needed on top of the rights that each request needs."""
 
+    @property
+    def kinds(self) -> list[Kind]:
+        return [viewset.kind for viewset in self.viewsets]
+
     def edition_of(self, kind: Kind) -> Edition:
         return next(edition for viewset, edition in self.viewsets.items() if viewset.kind is kind)
 

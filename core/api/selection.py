@@ -4,7 +4,7 @@ from typing import Any
 
 from core.documents import Document
 from core.filters.query import attribute_path
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 
 # Each name leads to the selection beneath it, or to None for the whole value.
 Selection = dict[str, "Selection | None"]

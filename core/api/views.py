@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
@@ -13,12 +13,10 @@ from rest_framework.views import APIView
 
 from core.actors import Actor, Door, actor_of
 from core.api import idempotency
+from core.api.base_paths import BasePath
 from core.api.errors import as_domain_error, error_response
 from core.errors import BadQuery
 from core.filters import EVERYTHING, Query, parse_query
-
-if TYPE_CHECKING:
-    from core.api.routes import Api
 
 WRITES = ("post", "put", "patch", "delete")
 
@@ -28,7 +26,7 @@ def root_url(request: HttpRequest) -> str:
 
 
 class TmfView(APIView):
-    api: "Api" = None  # type: ignore[assignment]  # Given to as_view(), which wants it declared.
+    api: BasePath = None  # type: ignore[assignment]  # Given to as_view(), which wants it declared.
 
     @cached_property
     def actor(self) -> Actor:

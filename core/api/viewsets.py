@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import ViewSetMixin
 
-from core import actions, history, reading
+from core import actions, reading
 from core.actors import Right
 from core.api import history as history_api
 from core.api import paging
@@ -18,18 +18,19 @@ from core.api.filtering import bound
 from core.api.openapi import EntitySchema
 from core.api.selection import Selection, read_selection, select
 from core.api.views import TmfView
+from core.changes import history
 from core.documents import Document
+from core.documents.keys import Key
 from core.editions import Edition
 from core.errors import BadQuery
 from core.filters import Query, matches
 from core.filters.query import read_date
 from core.filters.tree import leaves
-from core.keys import Key
 from core.kinds import Kind
 from core.models import Entity
 from core.patches import Patch
 from core.patches.merge import replacement
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 
 LIST_PARAMETERS = ("fields", *paging.PARAMETERS)
 

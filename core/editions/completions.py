@@ -3,9 +3,8 @@
 from typing import Any
 
 from core.documents import Document, is_number
+from core.documents.keys import Key, key_in_href
 from core.editions.dialects import Completion, Dialect, Nest
-from core.keys import Key
-from core.links import key_in_href
 
 HOMES = {
     "service": "tmf-api/serviceInventoryManagement/v4",

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from core.documents import Path, spell
+from core.documents.schemas import DateFormat, Enumeration
 from core.filters.query import read_date
 from core.filters.tree import Compare, Exists, Filter, Operand, Operator, Within, rewrite
 from core.kinds import Kind
-from core.schemas import DateFormat, Enumeration
 
 
 def bind(node: Filter, kind: Kind, root: Path = ()) -> Filter:

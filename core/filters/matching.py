@@ -5,8 +5,9 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from core.dates import read_instant
 from core.documents import is_number, values_at
+from core.documents.dates import read_instant
+from core.documents.patterns import compile_pattern
 from core.filters.tree import (
     EVERYTHING,
     And,
@@ -21,7 +22,6 @@ from core.filters.tree import (
     bound,
     read_number,
 )
-from core.patterns import compile_pattern
 
 ORDERINGS: dict[Operator, Callable[[Any, Any], bool]] = {
     Operator.GT: operator.gt,

@@ -7,8 +7,7 @@ from urllib.parse import unquote_plus
 
 from django.conf import settings
 
-from core import dates
-from core.documents import UNSTORABLE_CHARACTER, Path, path_of, quote
+from core.documents import UNSTORABLE_CHARACTER, Path, dates, path_of, quote
 from core.errors import BadQuery
 from core.filters.jsonpath import QUOTED, check_length, parse_predicate
 from core.filters.tree import Compare, Filter, Operand, Operator, all_of

@@ -7,10 +7,10 @@ from datetime import datetime
 from decimal import Decimal
 from enum import StrEnum
 
-from core.dates import Span, read_span
 from core.documents import Path, path_of, quote
+from core.documents.dates import Span, read_span
+from core.documents.patterns import compile_pattern
 from core.errors import BadQuery
-from core.patterns import compile_pattern
 
 # The database function trunkline_number reads the same grammar.
 NUMBER = re.compile(r"-?(0|[1-9]\d{0,99})(\.\d{1,100})?([eE][+-]?\d{1,3})?", re.ASCII)

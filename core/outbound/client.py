@@ -10,7 +10,6 @@ from typing import IO, Any, Self
 import requests
 from urllib3.exceptions import HTTPError
 
-from core import tracing
 from core.database import give_back_connection
 from core.errors import Invalid
 from core.outbound import oauth2, tls
@@ -18,10 +17,9 @@ from core.outbound.errors import NoAnswer, Unreachable
 from core.outbound.headers import bearer
 from core.outbound.replies import Reply
 from core.outbound.tokens import holder_for
-from core.outbound.transport import CONNECT_SECONDS as CONNECT_SECONDS
-from core.outbound.transport import LONGEST_SILENCE_SECONDS as LONGEST_SILENCE_SECONDS
 from core.outbound.transport import Transport
 from core.outbound.watchdog import Watchdog
+from core.telemetry import tracing
 
 OWN_HEADERS = {"User-Agent": "Trunkline", "Accept": "*/*", "Accept-Encoding": "gzip, deflate"}
 MAX_REPLY_BYTES = 1 << 20

@@ -6,11 +6,11 @@ from urllib.parse import unquote, urlsplit
 from typing_extensions import TypedDict
 
 from core.documents import Document, quote
+from core.documents.shapes import Shape, open_document
 from core.errors import Fault, Invalid
 from core.outbound.addresses import check_headers
 from core.outbound.authentication import check_tls_is_used, read_oauth2, read_tls
 from core.outbound.headers import basic, bearer
-from core.shapes import Shape, open_document
 
 
 @open_document

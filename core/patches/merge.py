@@ -6,7 +6,7 @@ from core.documents import Document, quote
 from core.errors import BadPatch, Invalid
 from core.kinds import Kind
 from core.patches import Naming, Patch
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 
 SERVERS_OWN = ("href", "lastUpdate")
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 from core.documents import Document, Path, fingerprint, same
-from core.links import id_in
+from core.documents.keys import id_in
 
 ABSENT: Any = object()
 

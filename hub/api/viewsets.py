@@ -14,8 +14,8 @@ from core.errors import Forbidden, Invalid, NotFound
 from core.outbound.credentials import read_credentials
 from hub import subscriptions
 from hub.api import operations
+from hub.base_paths import topics_at
 from hub.events import Reader
-from hub.extension import topics_at
 from hub.models import Subscription
 from hub.pulling import pull
 

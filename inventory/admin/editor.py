@@ -6,13 +6,13 @@ from catalog.specifications import Version, governing, held_versions
 from catalog.values import unwrapped
 from core import reading
 from core.actors import Right
-from core.editor.characteristics import Characteristics, Slot
-from core.editor.common import DESCRIPTION, ID, NOTES, PARTIES, RELATIONSHIP_TYPE, references
-from core.editor.fields import Choice, Date, Form, Picker, Section, Text, text_of
-from core.editor.rows import Rows
-from core.links import id_in
+from core.documents.keys import id_in
 from inventory.conformance import CHARACTERISTICS
 from inventory.schemas import MOVES
+from ui.editor.characteristics import Characteristics, Slot
+from ui.editor.common import DESCRIPTION, ID, NOTES, PARTIES, RELATIONSHIP_TYPE, references
+from ui.editor.fields import Choice, Date, Form, Picker, Section, Text, text_of
+from ui.editor.rows import Rows
 
 LONGEST_HINT = 140
 

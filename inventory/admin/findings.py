@@ -6,12 +6,12 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.html import format_html
 
-from core.admin import PageAdmin, admin_actor
 from core.kinds import KINDS
-from core.pages.links import admin_url
-from core.pages.values import link
 from inventory.audit import runs
 from inventory.models import AuditRun, Finding
+from ui.admin import PageAdmin, admin_actor
+from ui.pages.links import admin_url
+from ui.pages.values import link
 
 
 @admin.register(Finding)

@@ -9,11 +9,11 @@ from django.db.models.functions import TruncQuarter
 
 from core import reading
 from core.actors import Actor, Right
-from core.admin.home import PANELS, Figure, Panel, list_url
 from inventory.audit import runs
 from inventory.kinds import SERVICE
 from inventory.models import Finding, Service
 from inventory.schemas import MOVES
+from ui.admin.home import PANELS, Figure, Panel, list_url
 
 QUARTERS = 20
 # Counting more services than this takes long enough to be done only once a minute.

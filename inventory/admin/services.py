@@ -8,18 +8,18 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from catalog.kinds import SPECIFICATION
-from core import dates, reading
+from core import reading
 from core.actors import Actor, Right
-from core.admin import EditableAdmin, admin_actor, badge_column, choice_filter
-from core.admin.lists import ColumnFilter
-from core.documents import Document
-from core.pages.cards import Card
-from core.pages.values import render
+from core.documents import Document, dates
 from inventory.admin import editor, uses
 from inventory.conformance import CHARACTERISTICS
 from inventory.descriptions import described
 from inventory.models import Service
 from inventory.schemas import MOVES
+from ui.admin import EditableAdmin, admin_actor, badge_column, choice_filter
+from ui.admin.lists import ColumnFilter
+from ui.pages.cards import Card
+from ui.pages.values import render
 
 
 def _specifications(request: HttpRequest) -> Iterable[str]:

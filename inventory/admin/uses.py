@@ -16,16 +16,11 @@ from catalog.kinds import SPECIFICATION
 from catalog.specifications import WITHDRAWN, Demands
 from core import reading
 from core.actors import Actor, Right
-from core.admin import PAGE_CARDS, PAGE_TOOLS, EntityAdmin, Tool, admin_actor
-from core.admin.home import list_url
 from core.api.paging import whole_number
+from core.documents.keys import Key, version_order
 from core.errors import BadQuery
-from core.keys import Key, version_order
 from core.kinds import Kind
 from core.models import Entity
-from core.pages.cards import Card
-from core.pages.links import admin_url
-from core.pages.values import badge, link
 from inventory import graph
 from inventory.conformance import misfits
 from inventory.dependencies import sees_dependencies
@@ -33,6 +28,11 @@ from inventory.kinds import SERVICE
 from inventory.models import Service
 from inventory.states import TERMINATED
 from resources.kinds import RESOURCE
+from ui.admin import PAGE_CARDS, PAGE_TOOLS, EntityAdmin, Tool, admin_actor
+from ui.admin.home import list_url
+from ui.pages.cards import Card
+from ui.pages.links import admin_url
+from ui.pages.values import badge, link
 
 LISTED = 20
 CHECKED_AT_ONCE = 5000

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from core.api.components import Schema, array_of, object_of, ref
 from core.api.openapi import Operation
 from core.documents import Document
-from core.keys import Key
-from core.presenters import Presenter
+from core.documents.keys import Key
+from core.reading.presenters import Presenter
 from inventory.dependencies import Dependencies
 from inventory.graph import Node
 

@@ -8,7 +8,7 @@ from core.api.filtering import bound
 from core.api.openapi import LIST, Operation
 from core.api.views import root_url
 from core.api.viewsets import LIST_PARAMETERS, EntityViewSet
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory import graph
 from inventory.api import dependency
 from inventory.dependencies import dependencies_of, require_sight_of_dependencies

@@ -11,7 +11,7 @@ from catalog.kinds import SPECIFICATION
 from catalog.models import ServiceSpecification
 from catalog.specifications import WITHDRAWN, Demands, Version, held_versions
 from core.documents import Document, quote
-from core.keys import Key
+from core.documents.keys import Key
 from core.kinds import KINDS, Kind
 from core.models import Entity, Link
 from inventory.conformance import given_values, misfits, unlisted, values_of

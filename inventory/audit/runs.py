@@ -9,11 +9,11 @@ from django.utils import timezone
 
 from core import reading
 from core.actors import Actor, Right
+from core.database.locks import lock
 from core.filters import EVERYTHING
 from core.kinds import KINDS
-from core.locks import lock
 from core.models import Change
-from core.waking import wake
+from core.work.dispatch import wake
 from inventory.audit.checks import CHUNK, findings
 from inventory.kinds import SERVICE
 from inventory.models import AuditRun, Finding

@@ -7,18 +7,18 @@ from django.db.models import Q, QuerySet
 from catalog.specifications import governing, held_versions
 from core import actions, reading
 from core.actions import Batch, Rule, Write
+from core.actions.references import lock_rows
 from core.actors import Actor, Right
 from core.documents import Document, quote
 from core.errors import InUse
 from core.kinds import KINDS
-from core.links import NEEDS
+from core.kinds.links import NEEDS
 from core.reading import Lock
-from core.references import lock_rows
 from inventory import graph
 from inventory.dependencies import sees_dependencies
 from inventory.kinds import SERVICE
 from inventory.models import Service
-from inventory.rules.uniqueness import other_holders
+from inventory.rules.uniqueness import pending_services
 from inventory.states import TERMINATED
 
 SERVICES_IN_A_MESSAGE = 5
@@ -34,8 +34,8 @@ def _refusal(actor: Actor, where: Q, what: str) -> InUse:
     return InUse(f"services that are not terminated {what}{examples}")
 
 
-def _services_to_be() -> list[Document]:
-    return [each for each in other_holders() if each.get("state") != TERMINATED]
+def _pending_live_services() -> list[Document]:
+    return [each for each in pending_services() if each.get("state") != TERMINATED]
 
 
 def _refusal_for(actor: Actor, coming: Document, what: str) -> InUse:
@@ -66,7 +66,7 @@ class NothingDependsOnIt(Rule):
 
     def _refuse_what_will_be_needed(self, batch: Batch, writes: list[Write]) -> None:
         needing: dict[tuple[str, str], Document] = {}
-        for service in _services_to_be():
+        for service in _pending_live_services():
             needed = (each for each in SERVICE.targets(service) if each.dependency == NEEDS)
             needing |= {(each.reference.target_kind, each.key.id): service for each in needed}
             needing[SERVICE.name, service["id"]] = service
@@ -93,9 +93,9 @@ def _using(specification: Document) -> Q:
     return Q(specification_id=id) & using
 
 
-def _coming_to(specification: Document) -> list[Document]:
+def _pending_services_on(specification: Document) -> list[Document]:
     key = {name: specification[name] for name in ("id", "version")}
-    named = ((each, each.get("serviceSpecification", {})) for each in _services_to_be())
+    named = ((each, each.get("serviceSpecification", {})) for each in _pending_live_services())
     return [service for service, reference in named if key.items() <= reference.items()]
 
 
@@ -112,7 +112,7 @@ class VersionInUse(Rule):
                 live = _using(write.before) & ~Q(state=TERMINATED)
                 if Service.objects.filter(live).exists():
                     write.refuse(_refusal(batch.actor, live, f"use {write.entity.key}"))
-                elif coming := _coming_to(write.before):
+                elif coming := _pending_services_on(write.before):
                     write.refuse(_refusal_for(batch.actor, coming[0], f"use {write.entity.key}"))
 
     def saved(self, batch: Batch, writes: list[Write]) -> None:
@@ -124,7 +124,7 @@ class VersionInUse(Rule):
             if Service.objects.filter(
                 specification_id=old["id"], specification_version=old["version"]
             ).exists()
-            or _coming_to(old)
+            or _pending_services_on(old)
         ]
         if kept:
             actions.create(batch.kind, kept, actor=batch.actor.unrestricted())

@@ -7,8 +7,8 @@ from catalog.specifications import WITHDRAWN, Demands, Version, governing, held_
 from core.actions import Batch, Rule, Write
 from core.actors import Leniency
 from core.documents import Document, clone, quote
+from core.documents.keys import id_in
 from core.errors import Fault, Invalid
-from core.links import id_in
 from core.reading import Lock
 from inventory.conformance import CHARACTERISTICS, given_values, misfits, values_of
 from inventory.rules.uniqueness import refuse_taken_values
@@ -48,7 +48,7 @@ class FitsSpecification(Rule):
                     _fill_defaults(write, new.demands)
                 if new and not new.demands.is_enforced:
                     continue
-                faults = _faults_brought(write, old, new, schemas, was_active)
+                faults = _new_faults(write, old, new, schemas, was_active)
                 if leniency and leniency.takes_misfits:
                     write.warnings += faults
                     continue
@@ -111,7 +111,7 @@ def _fill_defaults(write: Write, demands: Demands) -> None:
         document[CHARACTERISTICS] = [*document.get(CHARACTERISTICS, []), *clone(defaults)]
 
 
-def _faults_brought(
+def _new_faults(
     write: Write, old: Version | None, new: Version | None, schemas: SchemaStore, was_active: bool
 ) -> list[Fault]:
     found = misfits(write.document, new.demands if new else None, schemas)

@@ -15,11 +15,11 @@ from catalog.specifications import Version
 from catalog.values import as_number, unwrapped
 from core.actions import Batch, Write
 from core.actors import Right
+from core.database.locks import lock
 from core.documents import Document, Path, decode, encode, quote
 from core.errors import Duplicate
 from core.filters.sql import jsonpath_equal
 from core.filters.tree import Operand
-from core.locks import lock
 from inventory.conformance import CHARACTERISTICS, given_values, values_of
 from inventory.models import Service
 from inventory.states import TERMINATED
@@ -32,12 +32,12 @@ TIDY_THE_INDEX = (
     "SELECT gin_clean_pending_list(oid) FROM pg_class"
     " WHERE oid = 'service_document'::regclass AND pg_has_role(relowner, 'USAGE');"
 )
-OTHER_HOLDERS: list[Callable[[], list[Document]]] = []
+PENDING_SERVICE_SOURCES: list[Callable[[], list[Document]]] = []
 """Each gives services that are not in the inventory as such yet, but have their values."""
 
 
-def other_holders() -> list[Document]:
-    return [each for source in OTHER_HOLDERS for each in source()]
+def pending_services() -> list[Document]:
+    return [each for source in PENDING_SERVICE_SOURCES for each in source()]
 
 
 class Claim(NamedTuple):
@@ -59,7 +59,7 @@ def refuse_taken_values(batch: Batch, bound: list[tuple[Write, Version]]) -> Non
     lock("unique values", (_slot(claim) for claim in claims))
     documents = _holders(claims) | {write.document["id"]: write.document for write in batch.writes}
     written = {write.document["id"] for write in batch.writes}
-    others = [each for each in other_holders() if each["id"] not in written]
+    others = [each for each in pending_services() if each["id"] not in written]
     claiming = {(claim.write.document["id"], claim.subject) for claim in claims}
     owners = {
         (specification_id, characteristic.name, identity): document

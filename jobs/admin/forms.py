@@ -5,11 +5,11 @@ from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from core.actors import Actor
 from core.kinds import Kind
-from core.pages.forms import PlainForm
 from jobs.formats import FORMATS
 from jobs.requesting import may_request
 from jobs.schemas import COMMA, DAY_FIRST, MONTH_FIRST, POINT
 from jobs.scopes import SUBJECTS
+from ui.pages.forms import PlainForm
 
 AS_IN_THE_FILE = ("", "As the file shows")
 

@@ -10,15 +10,11 @@ from django.urls import path
 from catalog.kinds import SPECIFICATION
 from core import actions
 from core.actors import Right
-from core.admin import EntityAdmin, admin_actor, badge_column, choice_filter
 from core.api.views import root_url
 from core.documents import Document
+from core.documents.keys import Key
 from core.errors import DomainError, NotFound
-from core.keys import Key
 from core.models import Entity
-from core.pages.cards import Card
-from core.pages.links import admin_url
-from core.pages.values import badge, label, moment
 from jobs import downloads, files, requesting
 from jobs.admin.forms import ExportForm, ImportForm, JobForm, ReadingForm
 from jobs.formats import XLSX
@@ -26,6 +22,10 @@ from jobs.models import ExportJob, ImportJob
 from jobs.schemas import ENDED, FAILED, STATUSES, JobCounts
 from jobs.scopes import SCOPES, SUBJECTS
 from jobs.sheets.columns import ALIASES
+from ui.admin import EntityAdmin, admin_actor, badge_column, choice_filter
+from ui.pages.cards import Card
+from ui.pages.links import admin_url
+from ui.pages.values import badge, label, moment
 
 COUNTED = list(JobCounts.__annotations__)
 PART_TITLES = {files.CONTENT: "The file", files.REFUSED: "Refused rows", files.LOG: "Full log"}

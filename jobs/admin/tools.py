@@ -9,13 +9,13 @@ from django.urls import reverse
 from catalog.kinds import SPECIFICATION
 from core import reading
 from core.actors import Actor, Right
-from core.admin import LIST_TOOLS, PAGE_TOOLS, EntityAdmin, Tool, admin_actor
-from core.admin.home import PANELS, Figure, Panel, list_url
 from core.models import Entity
 from jobs.kinds import EXPORT_JOB, IMPORT_JOB
 from jobs.requesting import may_request
 from jobs.schemas import RUNNING
 from jobs.scopes import SCOPES, scope_of
+from ui.admin import LIST_TOOLS, PAGE_TOOLS, EntityAdmin, Tool, admin_actor
+from ui.admin.home import PANELS, Figure, Panel, list_url
 
 
 def _link(page: str, **parameters: str) -> str:

@@ -11,7 +11,7 @@ from core.api.openapi import Operation, OperationSchema
 from core.api.routes import Api
 from core.api.views import TmfView
 from hub.api.operations import EVENT
-from jobs import listening
+from jobs import listener
 
 OUTCOMES = ["created", "changed", "unchanged", "deleted", "retired", "ignored"]
 
@@ -34,8 +34,8 @@ class ListenerViewSet(ViewSetMixin, TmfView):
 
     @_listening("notify")
     def create(self, request: Request) -> Response:
-        listening.require_rights(self.actor)
-        outcome = listening.apply(read_json(request._request), actor=self.actor)
+        listener.require_rights(self.actor)
+        outcome = listener.apply(read_json(request._request), actor=self.actor)
         return Response({"outcome": outcome}, status=201)
 
     @_listening("notifyByType")

@@ -7,8 +7,8 @@ from rest_framework.viewsets import ViewSetMixin
 from core.api.openapi import Operation, OperationSchema, query
 from core.api.routes import Api
 from core.api.views import TmfView
+from core.documents.keys import Key
 from core.errors import BadQuery
-from core.keys import Key
 from jobs import downloads
 from jobs.formats import CSV, XLSX
 

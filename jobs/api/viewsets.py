@@ -8,11 +8,11 @@ from rest_framework.response import Response
 
 from core import reading
 from core.actors import Actor
+from core.api.base_paths import BasePath
 from core.api.bodies import read_json
 from core.api.components import object_of, ref
 from core.api.openapi import OPERATIONS, Operation
 from core.api.rendering import MULTIPART
-from core.api.routes import Api
 from core.api.viewsets import EntityViewSet
 from core.documents import Document, check_storable
 from core.errors import Invalid
@@ -26,8 +26,8 @@ BINARY = {"type": "string", "contentMediaType": "application/octet-stream"}
 _download = partial(Operation, parameters=(), is_file=True)
 
 
-def scope_at(api: Api) -> Scope:
-    scope = scope_of(next(iter(api.viewsets)).kind)
+def scope_at(api: BasePath) -> Scope:
+    scope = scope_of(api.kinds[0])
     assert scope is not None
     return scope
 

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from django.conf import settings
 
-from core import dates
-from core.documents import Document, encode, too_large
+from core.documents import Document, dates, encode, too_large
 from core.errors import Unreadable
 from core.kinds import Kind
 from jobs.formats.text import TextFile

@@ -15,8 +15,8 @@ from xml.etree.ElementTree import ParseError
 
 from django.conf import settings
 
-from core.csv import unescaped
 from core.documents import quote
+from core.documents.csv import unescaped
 from core.errors import TooLarge, Unreadable
 from jobs import files
 from jobs.formats.text import TextFile

@@ -8,7 +8,7 @@ from core.documents import Document, clone
 from core.editions import MARK
 from core.kinds import Kind
 from core.patches.merge import replacement
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 
 # Memberships are also written at their other end, so a document that is silent keeps them.
 KEPT_IF_SILENT = {

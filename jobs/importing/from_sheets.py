@@ -6,12 +6,11 @@ from itertools import chain, groupby, islice
 from pathlib import Path
 
 from catalog.values import DATE, INTEGER, NUMBER
-from core import csv
 from core.actors import Actor
-from core.documents import Document, quote
+from core.documents import Document, csv, quote
+from core.documents.schemas import DateFormat
 from core.errors import Fault, Invalid, Unreadable
 from core.kinds import Kind
-from core.schemas import DateFormat
 from jobs.formats import CSV, XLSX, tables
 from jobs.formats.tables import Cell, CsvTable, SheetTable, Table
 from jobs.formats.text import TextFile

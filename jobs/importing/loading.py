@@ -15,11 +15,11 @@ from django.db import connection
 from core import actions, reading
 from core.actors import Actor, Leniency
 from core.documents import Document, fingerprint, quote, same
+from core.documents.keys import Key, version_order
 from core.errors import DomainError, Fault, Invalid
-from core.keys import Key, version_order
 from core.kinds import Kind
 from core.models import Change, Entity, Link
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from jobs.importing.ledger import Ledger, Refusal
 from jobs.importing.report import OUTCOMES_SHOWN, Report
 from jobs.importing.sources import Entry, Row, Source

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-from core import csv
-from core.documents import UNSTORABLE_CHARACTER, Document, decode, encode
+from core.documents import UNSTORABLE_CHARACTER, Document, csv, decode, encode
 from core.errors import Fault
 
 PROBLEMS_SHOWN = 100

@@ -13,7 +13,7 @@ from core.commands import DomainCommand
 from core.documents import Document
 from core.errors import NotFound
 from core.kinds import Kind
-from jobs import requesting, running
+from jobs import requesting, worker
 from jobs.leases import Lease
 from jobs.schemas import NOT_STARTED
 from jobs.scopes import SUBJECTS
@@ -40,10 +40,10 @@ class JobCommand(DomainCommand):
             job = requesting.request(
                 self.kind, scope, sent, actor=ACTOR, base_url=base_url, is_local=True
             )
-            is_hopeful = job.document["status"] == NOT_STARTED
-            lease = is_hopeful and Lease.take(job.public_id, is_local=True, on_progress=self.show)
+            can_run = job.document["status"] == NOT_STARTED
+            lease = can_run and Lease.take(job.public_id, is_local=True, on_progress=self.show)
         if lease:
-            running.run(lease, file)
+            worker.run(lease, file)
         if not (ended := reading.find(self.kind, [job.key], actor=ACTOR).get(job.key)):
             raise NotFound("the job was deleted, and so stopped")
         if self._shown >= 0:

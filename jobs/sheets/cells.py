@@ -8,12 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from catalog.values import unwrapped
-from core import dates
-from core.documents import decode, encode, is_number, parse, quote
+from core.documents import dates, decode, encode, is_number, parse, quote
+from core.documents.schemas import DateFormat, Enumeration
+from core.documents.shapes import Attribute
 from core.errors import DomainError, Invalid
 from core.filters.tree import NUMBER
-from core.schemas import DateFormat, Enumeration
-from core.shapes import Attribute
 from jobs.formats.tables import Cell
 from jobs.schemas import COMMA, DAY_FIRST, MONTH_FIRST, POINT
 from jobs.sheets.columns import folded

@@ -8,8 +8,8 @@ from functools import cache, lru_cache
 from typing_extensions import is_typeddict
 
 from core.documents import Path, path_of
+from core.documents.shapes import Shape
 from core.kinds import Kind
-from core.shapes import Shape
 
 DEEPEST = 3
 CHARACTERISTICS = {"service": "serviceCharacteristic", "resource": "resourceCharacteristic"}

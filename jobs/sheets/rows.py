@@ -7,9 +7,9 @@ from typing import Any
 
 from catalog.characteristics import Characteristic
 from core.documents import Document, Path, quote, spell, values_at
+from core.documents.shapes import Attribute
 from core.errors import Fault, Invalid
 from core.kinds import Kind
-from core.shapes import Attribute
 from jobs.formats.tables import Cell
 from jobs.sheets.cells import Conventions, read_json, read_text, shows, text_of
 from jobs.sheets.characteristics import Specifications, name_meant, set_value
@@ -117,7 +117,7 @@ class _Building:
         self.faults: list[Fault] = []
 
     @contextmanager
-    def blaming(self, number: int) -> Iterator[None]:
+    def errors_in(self, number: int) -> Iterator[None]:
         try:
             yield
         except Invalid as error:
@@ -143,7 +143,7 @@ class _Building:
         cell = self.row[number]
         if column.takes_name and cell != "":
             ids = self.layout.specifications.ids_for(text_of(cell))
-            with self.blaming(number):
+            with self.errors_in(number):
                 if len(ids) > 1:
                     raise Invalid(f"is the name of {', '.join(map(quote, ids))}; write the id")
             return ids[0]
@@ -193,7 +193,7 @@ class _Building:
             if path[-1] in holder and not shows(cell, holder[path[-1]]):
                 del holder[path[-1]]
         elif path[-1] not in holder or not shows(cell, holder[path[-1]]):
-            with self.blaming(number):
+            with self.errors_in(number):
                 holder[path[-1]] = self.conventions.read(cell, self.layout.attribute(number))
 
     def set_characteristics(self, *, is_export: bool) -> None:
@@ -207,7 +207,7 @@ class _Building:
             # An export's blank cell is that of another row's characteristic, however alike.
             if self.row[number] != "" or header in held or (held and not is_export):
                 meant = name_meant(header, [*held, *declared], headers)
-                with self.blaming(number):
+                with self.errors_in(number):
                     set_value(
                         entries, meant, self.row[number], declared.get(meant), self.conventions
                     )

@@ -9,11 +9,10 @@ from typing import IO, Any
 from typing_extensions import is_typeddict
 
 from catalog.specifications import Version
-from core import csv
-from core.documents import Document, decode, encode, same, values_at
+from core.documents import Document, csv, decode, encode, same, values_at
+from core.documents.shapes import Attribute, Shape
 from core.errors import Invalid, TooLarge
 from core.kinds import Kind
-from core.shapes import Attribute, Shape
 from jobs.formats import tables
 from jobs.formats.tables import Cell
 from jobs.sheets.cells import LONGEST_TEXT, UNWRITABLE, Conventions, cell_of

@@ -13,9 +13,9 @@ from django.core.files.storage import default_storage
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from core import dates
+from core.database.snapshots import snapshot
+from core.documents import dates
 from core.errors import Invalid
-from core.snapshots import snapshot
 from jobs.models import Run
 from operations.backups import (
     CHUNK_BYTES,

@@ -13,19 +13,19 @@ from catalog.kinds import CATALOG_KINDS, SPECIFICATION
 from catalog.outline import Node, Outline
 from core import reading
 from core.actors import Actor, Right
-from core.admin.lists import QuickPaginator
 from core.documents import Document
+from core.documents.keys import Key
 from core.filters import equals
-from core.keys import Key
-from core.pages import values
-from core.pages.cards import Card
-from core.pages.forms import PlainForm
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory.kinds import SERVICE
 from inventory.schemas import MOVES
 from inventory.states import customers_of
 from portal.customers import name_of
 from portal.navigation import actor_for, own_party, page_url, parameter
+from ui.admin.lists import QuickPaginator
+from ui.pages import values
+from ui.pages.cards import Card
+from ui.pages.forms import PlainForm
 
 ON_A_PAGE = 50
 

@@ -1,11 +1,10 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from activation import settling
+from activation import resolution
 from core.actors import Actor, Door, Right, actor_of
 from core.documents import Document, values_at
-from core.pages import values
-from core.words import phone_number_of
+from core.reading.words import phone_number_of
 from inventory.conformance import CHARACTERISTICS
 from inventory.dependencies import dependencies_of, sees_dependencies
 from inventory.descriptions import described
@@ -14,6 +13,7 @@ from inventory.states import IN_SERVICE, TERMINATED
 from portal import customers, faults, searching
 from portal.customers import Customer, name_of, place_of
 from portal.navigation import actor_for, own_party, page_url, parameter
+from ui.pages import values
 
 KEY_VALUES = 8
 
@@ -76,7 +76,7 @@ def _customer_page(request: HttpRequest, customer: Customer, actor: Actor) -> Ht
     has_graph = in_use and sees_dependencies(actor)
     outages = faults.beneath(dependencies_of(*in_use, actor=actor), actor) if has_graph else []
     cards = [_card(*each) for each in zip(services, described(services), strict=True)]
-    marked = settling.marked(actor).filter(service_id__in=[each["id"] for each in services])
+    marked = resolution.marked(actor).filter(service_id__in=[each["id"] for each in services])
     marks = {mark.service_id: mark.get_status_display() for mark in marked.defer("document")}
     for card, service in zip(cards, services, strict=True):
         card["mark"] = values.badge(marks.get(service["id"]), "warn")

@@ -7,20 +7,20 @@ from django.shortcuts import render
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
-from core import csv, reading
+from core import reading
 from core.actors import Actor
-from core.documents import Document
-from core.keys import Key
+from core.documents import Document, csv
+from core.documents.keys import Key
 from core.models import Entity
-from core.pages import values
-from core.pages.cards import Card
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory.kinds import SERVICE
 from inventory.states import customers_of
 from portal import faults
 from portal.customers import name_of, place_of
 from portal.navigation import actor_for, page_url, parameter
 from resources.kinds import RESOURCE
+from ui.pages import values
+from ui.pages.cards import Card
 
 ON_A_PAGE = 50
 DETAILS = ("category", "serialNumber", "value", "description")

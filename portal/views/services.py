@@ -6,21 +6,18 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django_htmx.http import HttpResponseClientRefresh
 
-from activation import masking, requesting, settling, wording
+from activation import descriptions, masking, requesting, resolution
 from activation.api import ACTIVATION_PATH
 from activation.kinds import MONITOR
 from activation.schemas import IN_ERROR, IN_PROGRESS
-from core import actions, dates, reading
+from core import actions, reading
 from core.actors import Actor, Right
 from core.api.views import root_url
-from core.documents import Document
+from core.documents import Document, dates
+from core.documents.keys import Key
 from core.filters import equals
-from core.keys import Key
 from core.models import Entity
-from core.pages import cards, values
-from core.pages.cards import Card
-from core.pages.forms import PlainForm
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from inventory.dependencies import dependencies_of, sees_dependencies
 from inventory.descriptions import described
 from inventory.kinds import SERVICE
@@ -30,6 +27,9 @@ from portal.customers import name_of, place_of
 from portal.drawing import draw
 from portal.navigation import actor_for, page_url, parameter
 from portal.timeline import timeline
+from ui.pages import cards, values
+from ui.pages.cards import Card
+from ui.pages.forms import PlainForm
 
 SWITCHES = {"active": ("Suspend", "suspended"), "suspended": ("Resume", "active")}
 DONE = {"suspended": "Suspended", "active": "Resumed"}
@@ -89,7 +89,7 @@ def service(request: HttpRequest) -> HttpResponse:
     has_failed = monitor.get("state") == IN_ERROR and monitor["completionDate"] > dates.write(
         entity.updated_at
     )
-    mark = settling.marked(actor).filter(service_id=entity.public_id).first()
+    mark = resolution.marked(actor).filter(service_id=entity.public_id).first()
     context = {
         "id": entity.public_id,
         "name": name_of(shown),
@@ -104,20 +104,19 @@ def service(request: HttpRequest) -> HttpResponse:
         "note_form": note_form if note_form.is_bound or _may(actor, "annotate", entity) else None,
         "reason_form": reason_form if reason_form.is_bound or may_switch else None,
         "verb": verb or "Try again",
-        "running": wording.progress_of(monitor) if is_busy else "",
+        "running": descriptions.progress_of(monitor) if is_busy else "",
         "failed": _failure(monitor) if has_failed else "",
         "mark": mark,
-        "headline": mark and wording.headline(mark),
+        "headline": mark and descriptions.headline(mark),
     }
     return render(request, "portal/service.html", context)
 
 
 def _failure(monitor: Document) -> str:
-    has_failed = wording.word_for(monitor) == wording.NOT_DONE
+    has_failed = descriptions.word_for(monitor) == descriptions.NOT_DONE
     ending = "failed" if has_failed else "did not end well"
-    return (
-        f"The last request, to {wording.asked(monitor)} it, {ending}. {wording.outcome_of(monitor)}"
-    )
+    asked, outcome = descriptions.asked(monitor), descriptions.outcome_of(monitor)
+    return f"The last request, to {asked} it, {ending}. {outcome}"
 
 
 def _switch(request: HttpRequest, entity: Entity, actor: Actor, reason: str, state: str) -> None:
@@ -146,7 +145,7 @@ def progress(request: HttpRequest) -> HttpResponse:
     monitor = _latest_monitor(entity := _held(request, actor), actor)
     if monitor.get("state") != IN_PROGRESS:
         return HttpResponseClientRefresh()
-    context = {"id": entity.public_id, "running": wording.progress_of(monitor)}
+    context = {"id": entity.public_id, "running": descriptions.progress_of(monitor)}
     return render(request, "portal/progress.html", context)
 
 

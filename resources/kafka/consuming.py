@@ -9,10 +9,10 @@ from confluent_kafka import KafkaError, KafkaException
 from django.conf import settings
 from django.db import connection
 
-from core import tracing
 from core.api.errors import as_domain_error
 from core.documents import encode, too_large
 from core.errors import DomainError, TooLarge, Unavailable
+from core.telemetry import tracing
 from resources.kafka import clients, operations, topics, user
 from resources.kafka.clients import OF_THE_TOPIC, TOO_LARGE, Sender
 from resources.kafka.messages import CORRELATION, Reply, Request
@@ -63,17 +63,17 @@ def _handle(message: Any, operation: str, sender: Sender) -> None:
             channel = named
         if len(request.value) > settings.MAX_BODY_BYTES:
             raise too_large("the payload")
-        with tracing.following(request.header(CORRELATION)):
+        with tracing.with_request_id(request.header(CORRELATION)):
             reply = operations.answer(operation, request, user.current_actor())
     except Exception as error:
         if isinstance(refusal := as_domain_error(error), Unavailable):
             raise
         if refusal is None:
             logger.exception("A request on %s failed", request.topic)
-            _bury(request, "Trunkline failed on it", sender)
+            _send_to_dead_letters(request, "Trunkline failed on it", sender)
         reply = Reply.of_error(refusal or DomainError("the consumer's log has the cause"))
     if failure := _reply(request, reply, channel, sender):
-        _bury(
+        _send_to_dead_letters(
             request, f"its reply ({reply.status}) cannot go to {channel}: {failure.str()}", sender
         )
 
@@ -118,7 +118,7 @@ def _sent(message: clients.Message, sender: Sender) -> KafkaError | None:
     return failure
 
 
-def _bury(request: Request, cause: str, sender: Sender) -> None:
+def _send_to_dead_letters(request: Request, cause: str, sender: Sender) -> None:
     headers = {**request.headers, "X-Request-Channel": request.topic, "X-Cause": cause}
     if failure := _sent((topics.dead_letters(), None, request.value, headers), sender):
         logger.error(

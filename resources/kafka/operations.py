@@ -12,14 +12,14 @@ from core.api.bodies import PATCH_TYPES
 from core.api.filtering import bound
 from core.api.rendering import JSON
 from core.api.selection import Selection, read_selection, select
+from core.database.locks import lock
 from core.documents import quote, values_at
+from core.documents.keys import Key
 from core.errors import BadQuery, Invalid, UnsupportedMediaType
 from core.filters import EVERYTHING, all_of, equals, matches, parse_query
-from core.keys import Key
-from core.locks import lock
 from core.models import Entity
 from core.patches import Patch
-from core.presenters import Presenter
+from core.reading.presenters import Presenter
 from resources.editions import V5
 from resources.kafka import user
 from resources.kafka.messages import Reply, Request

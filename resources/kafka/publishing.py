@@ -6,7 +6,7 @@ from confluent_kafka import KafkaException
 from django.conf import settings
 from django.db import transaction
 
-from core import feed
+from core.changes import feed
 from core.documents import Document, encode
 from core.filters import EVERYTHING, Query
 from hub.events import Reader

@@ -9,9 +9,9 @@ from django.db import transaction
 from access.rights import actor_for_user
 from access.roles import SUBSCRIBE
 from core.actors import Actor, Door
+from core.database.locks import lock
 from core.documents import quote
 from core.errors import Forbidden
-from core.locks import lock
 
 USUAL_NAME = "kafka-consumer"
 

@@ -13,8 +13,8 @@ from django.urls import URLResolver, get_resolver
 
 from access.roles import ROLES
 from activation.models import Monitor, Target
-from core import actions, feed
-from core.api.fallbacks import API_ROOTS
+from core import actions
+from core.changes import feed
 from core.kinds import KINDS
 from hub import queue
 from hub.models import Subscription
@@ -22,6 +22,7 @@ from hub.subscriptions import reader_for
 from tests.access.routes import DOCUMENTS, NOBODY, allowed, body_for
 from tests.clients import ACTIVATION
 from tests.jobs.asking import APIS, Jobs
+from ui.fallbacks import API_ROOTS
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 SIGN_IN_PAGES = ("/sign-in/", "/admin/login/")

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from access.accounts import ensure_account
 from access.models import Party, Restriction
+from core.actors.masks import Mask
 from core.errors import Invalid
 from core.filters import matches, parse_filter
-from core.masks import Mask
 from tests.clients import (
     JSON_PATCH,
     QUERY_PATCH,

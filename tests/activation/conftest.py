@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.db.models import F
 
-from activation import stepping
+from activation import worker
 from activation.api import ACTIVATION_PATH
 from activation.drivers import Work
 from activation.models import Operation, Target
@@ -42,8 +42,8 @@ def work(db):
     def run(after=0):
         earlier = {name: F(name) - timedelta(seconds=after) for name in ("due_at", "deadline")}
         Operation.objects.update(**earlier)
-        for pk in stepping.due():
-            stepping.advance(pk)
+        for pk in worker.due():
+            worker.advance(pk)
 
     return run
 

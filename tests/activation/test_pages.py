@@ -220,7 +220,7 @@ def test_what_passes_the_network_by_is_marked_also_in_an_imported_service(api, p
 
 
 def test_a_large_bulk_move_goes_in_parts(api, pages, network, monkeypatch):
-    monkeypatch.setattr("core.admin.moves.DEFERRED_AT_ONCE", 2)
+    monkeypatch.setattr("ui.admin.moves.DEFERRED_AT_ONCE", 2)
     for id in "abc":
         api.create(SERVICES, a_line(id=id))
     network.connect()

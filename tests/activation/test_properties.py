@@ -13,7 +13,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from activation import managing, settling
+from activation import managing, resolution
 from activation.drivers import Work
 from activation.models import Operation, Placement, Target
 from core.errors import DomainError
@@ -148,9 +148,9 @@ class Operator(RuleBasedStateMachine):
             self.network.catch_up()
         with suppress(DomainError):
             if how == "send":
-                settling.send_again(placement(), self.origin)
+                resolution.send_again(placement(), self.origin)
             else:
-                act = settling.accept_network if how == "accept" else settling.read_back
+                act = resolution.accept_network if how == "accept" else resolution.read_back
                 act(placement(), actor=self.actor)
         self.step(manners, None, 0)
 
@@ -176,7 +176,7 @@ class Operator(RuleBasedStateMachine):
     def repair(self):
         for _ in range(3):
             if mark():
-                settling.send_again(placement(), self.origin)
+                resolution.send_again(placement(), self.origin)
                 self.work(), self.work()
         assert not Placement.objects.exclude(status="").exists()
         assert self.are_equal()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from activation import managing, settling
+from activation import managing, resolution
 from activation.models import Operation, Target
 from tests.activation.asking import (
     ACTIVATED,
@@ -70,7 +70,7 @@ def test_a_disabled_target_is_passed_by_and_what_it_missed_is_marked(
         )
     assert (mark(), mark("new"), network.listener.received) == ("differs", "differs", [])
     Target.objects.update(is_enabled=True)
-    settling.send_again(placement(), origin)
+    resolution.send_again(placement(), origin)
     assert api.patch(f"{ACTIVATED}/new", {"name": "New"}).body["operation"] == "create"
     work()
     assert (network.lines["line"]["speed"], "new" in network.lines, mark(), mark("new")) == (
@@ -135,7 +135,7 @@ class TestNewlyMatching:
         )
         activate(api, speed=500), work()
         assert (copper.lines["line"]["speed"], mark()) == (500, "differs")
-        settling.vouch(placement(), actor=actor)
+        resolution.declare_in_sync(placement(), actor=actor)
         assert mark() == ""
 
     def test_one_that_was_never_made_is_terminated_without_being_made(self, api, network, work):

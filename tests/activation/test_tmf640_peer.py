@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from activation import managing, settling
+from activation import managing, resolution
 from activation.models import Placement, Target
 from tests.activation.asking import (
     ACTIVATED,
@@ -98,7 +98,7 @@ def test_a_create_that_never_arrived_is_sent_again_only_by_a_person(api, peer, w
     again = managing.retry(operation_of(response), actor=actor)
     work(), work(after=301), work(after=3601)
     assert (peer.services, mark()) == ({}, "unknown")
-    settling.declare_not_done(placement(), again, actor=actor)
+    resolution.declare_not_done(placement(), again, actor=actor)
     managing.retry(operation_of(response), actor=actor), work()
     assert (len(peer.services), placement().remote_id, mark()) == (1, "2", "")
 
@@ -111,7 +111,7 @@ def test_a_twin_is_not_taken_for_ours(api, peer, work, actor):
     work(after=301)
     again = managing.retry(operation_of(response), actor=actor)
     work(), work(after=301)
-    settling.declare_done(placement(), again, actor=actor, remote_id="1")
+    resolution.declare_done(placement(), again, actor=actor, remote_id="1")
     activate(api, state="suspended"), work()
     assert [each["state"] for each in peer.services.values()] == ["suspended"]
 
@@ -130,7 +130,7 @@ def test_nor_where_it_names_a_strangers(api, peer, work, actor):
     response = api.delete(f"{ACTIVATED}/7")
     work()
     assert (ending(api, response), len(peer.services)) == (("InError", "unknown"), 3)
-    settling.declare_not_done(placement("7"), operation_of(response), actor=actor, remote_id="8")
+    resolution.declare_not_done(placement("7"), operation_of(response), actor=actor, remote_id="8")
     api.delete(f"{ACTIVATED}/7"), work()
     assert list(peer.services) == ["1", "7"]
 
@@ -191,7 +191,10 @@ def test_reading_shows_what_was_changed_there(api, peer, work, actor):
     api.post(ACTIVATED, a_line()), work()
     peer.services["1"]["serviceCharacteristic"] = characteristics(speed=200, vlan=10)
     record(api, vlan=20)
-    settling.read_back(placement(), actor=actor), settling.accept_network(placement(), actor=actor)
+    (
+        resolution.read_back(placement(), actor=actor),
+        resolution.accept_network(placement(), actor=actor),
+    )
     assert (values_of(api.read(LINE)), mark()) == ({"speed": 200, "vlan": 10}, "")
 
 

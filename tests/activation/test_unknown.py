@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from django.db.models import F
 
-from activation import managing, settling, tasks
+from activation import managing, resolution, tasks
 from activation.models import Monitor, Operation
 from tests.activation.asking import (
     ACTIVATED,
@@ -99,7 +99,9 @@ class TestWhichIsWhich:
             Monitor.objects.update(updated_at=F("updated_at") - timedelta(days=31))
             tasks.prune()
             assert Monitor.objects.exists() == is_kept
-            is_kept and settling.declare_not_done(placement(), operation_of(response), actor=actor)
+            is_kept and resolution.declare_not_done(
+                placement(), operation_of(response), actor=actor
+            )
 
 
 class TestPollingOn:
@@ -377,7 +379,7 @@ class TestByAPerson:
         network.connect(), network.will("lose")
         response = api.post(ACTIVATED, a_line())
         work(), refusal(api.get(LINE), 404)
-        settling.declare_done(
+        resolution.declare_done(
             placement(), operation_of(response), actor=actor, characteristics={"port": 1}
         )
         assert (ending(api, response), agree()) == (DONE, True)
@@ -385,7 +387,7 @@ class TestByAPerson:
     def test_an_unknown_create_is_taken_back(self, api, network, work, origin, agree):
         network.connect(), network.will("lose")
         api.post(ACTIVATED, a_line()), work()
-        settling.send_again(placement(), origin), work()
+        resolution.send_again(placement(), origin), work()
         assert (network.lines, agree()) == ({}, True)
 
     def test_sending_again_undoes_every_unknown_change(
@@ -393,14 +395,14 @@ class TestByAPerson:
     ):
         connected(), network.will("lose", "lose")
         activate(api, speed=500), work(), activate(api, state="suspended"), work()
-        settling.send_again(placement(), origin), work(), work()
+        resolution.send_again(placement(), origin), work(), work()
         assert (network.lines["line"]["speed"], agree()) == (100, True)
 
     @pytest.mark.parametrize(
         ("mode", "declare", "due"),
         [
-            ("job", settling.declare_not_done, (500, "")),
-            ("failing job", settling.declare_done, (500, "differs")),
+            ("job", resolution.declare_not_done, (500, "")),
+            ("failing job", resolution.declare_done, (500, "differs")),
         ],
     )
     def test_the_network_corrects_a_wrong_guess(
@@ -421,7 +423,7 @@ class TestByAPerson:
         for _ in range(2):
             activate(api, speed=500), work()
             assert (network.lines, mark()) == ({}, "differs")
-        settling.send_again(placement(), origin), work()
+        resolution.send_again(placement(), origin), work()
         assert (network.lines["line"]["port"], agree()) == (2, True)
 
     def test_sending_again_does_not_settle_a_job_that_is_still_under_way(
@@ -429,7 +431,7 @@ class TestByAPerson:
     ):
         connected(), network.will("job")
         activate(api, speed=500), work(), work(after=301)
-        settling.send_again(placement(), origin), work()
+        resolution.send_again(placement(), origin), work()
         assert mark() == "unknown"
 
     def test_only_a_manual_task_is_failed_for_certain(self, api, network, connected, work, actor):

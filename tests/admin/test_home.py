@@ -1,6 +1,6 @@
-from core.admin import lists
 from tests.clients import SERVICES, a_service
 from tests.inventory.specifications import specify
+from ui.admin import lists
 
 
 def figures(pages):

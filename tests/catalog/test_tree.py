@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from catalog.kinds import CANDIDATE, CATEGORY
 from core import actions, reading
 from core.actions import Edit, Removal
+from core.documents.keys import Key
 from core.errors import Duplicate, Invalid, NotFound
-from core.keys import Key
 from core.patches.merge import merge_patch
 from tests.clients import CANDIDATES, CATEGORIES, body_of, refusal
 

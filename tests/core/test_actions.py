@@ -3,9 +3,9 @@ import pytest
 from core import actions, reading
 from core.actions import Edit, Removal
 from core.actors import Actor, Door, Grant, Right
+from core.documents.keys import Key
 from core.errors import Duplicate, Forbidden, Invalid, NotFound
 from core.filters import equals
-from core.keys import Key
 from core.models import Change, Link
 from inventory.kinds import SERVICE
 from inventory.models import Service

@@ -3,9 +3,9 @@ from types import SimpleNamespace
 import pytest
 from django import forms
 
-from core.admin.authentication import AuthenticationMixin, describe_authentication
 from hub.models import Subscription
 from tests.peers.certificates import key_as_pem, new_key
+from ui.admin.authentication import AuthenticationMixin, describe_authentication
 
 URL = "https://peer.example/api"
 CLIENT = {"tokenUrl": "https://login.example/token", "clientId": "id", "clientSecret": "s3cret"}

@@ -1,6 +1,6 @@
 import pytest
 
-from core import dates
+from core.documents import dates
 
 
 @pytest.mark.parametrize(

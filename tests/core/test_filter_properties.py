@@ -10,8 +10,8 @@ from django.db import connection, transaction
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core import actions, dates, reading
-from core.documents import encode
+from core import actions, reading
+from core.documents import dates, encode
 from core.filters import matches, parse_filter
 from core.filters.binding import bind
 from core.filters.tree import read_number

@@ -10,8 +10,8 @@ from django.db import transaction
 from hypothesis import given
 from hypothesis import strategies as st
 
+from core.documents.keys import Key, check_id, check_version
 from core.errors import Invalid
-from core.keys import Key, check_id, check_version
 from tests.clients import (
     JSON_PATCH,
     QUERY_PATCH,

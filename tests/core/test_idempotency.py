@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.db.models import F
 
-from core.models import KeyedAnswer
+from core.models import IdempotencyRecord
 from core.tasks import forget_old_keys
 from tests.clients import ACTIVATION, RESOURCES, SERVICES, SPECIFICATIONS, a_service, refusal
 
@@ -46,7 +46,7 @@ def test_a_key_is_one_users_and_for_one_request(api, api_as):
 def test_a_refusal_and_a_day_each_free_the_key(api):
     refusal(api.post(RESOURCES, {"name": 1}, **KEY))
     assert api.post(RESOURCES, {"name": "a"}, **KEY).status_code == 201
-    KeyedAnswer.objects.update(created_at=F("created_at") - timedelta(hours=25))
+    IdempotencyRecord.objects.update(created_at=F("created_at") - timedelta(hours=25))
     forget_old_keys()
     assert api.post(RESOURCES, {"name": "b"}, **KEY).status_code == 201
 

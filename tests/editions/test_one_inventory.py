@@ -1,6 +1,6 @@
 import pytest
 
-from core import feed
+from core.changes import feed
 from hub.models import Subscription
 from hub.subscriptions import reader_for
 from tests.clients import CATALOG_API, JSON_PATCH, refusal

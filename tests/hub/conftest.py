@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 from django.db.models import F
 
-from core import feed
-from hub import delivering
+from core.changes import feed
+from hub import worker
 from hub.models import Delivery, Subscription
 from tests.clients import SERVICES
 
@@ -28,7 +28,7 @@ def work(db):
             (Delivery, ("retry_at", "first_tried_at", "queued_at")),
         ):
             model.objects.update(**{name: F(name) - timedelta(seconds=after) for name in names})
-        for subscription in delivering.with_work(feed.publish()):
-            delivering.take_turn(subscription.pk)
+        for subscription in worker.with_work(feed.publish()):
+            worker.take_turn(subscription.pk)
 
     return run

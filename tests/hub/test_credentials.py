@@ -3,7 +3,7 @@ import logging
 import pytest
 from django.contrib.auth.models import Group, Permission
 
-from hub import delivering, subscriptions
+from hub import subscriptions, worker
 from hub.models import Delivery, Subscription
 from tests.clients import SERVICES, a_service, body_of, refusal
 from tests.core.test_openapi import violations
@@ -112,7 +112,7 @@ def test_a_change_keeps_the_place_and_tries_what_waits_at_once(api, subscribe, l
 def test_a_change_in_the_middle_of_a_round_wins(
     api, subscribe, listener, work, monkeypatch, refusal
 ):
-    href, send = subscribe(credentials={"token": "old"})["href"], delivering.send
+    href, send = subscribe(credentials={"token": "old"})["href"], worker.send
 
     def send_then_change(*args):
         attempt = send(*args)
@@ -120,7 +120,7 @@ def test_a_change_in_the_middle_of_a_round_wins(
             body_of(api.put(f"{href}/credentials", {"token": "new"}), 200)
         return attempt
 
-    monkeypatch.setattr(delivering, "send", send_then_change)
+    monkeypatch.setattr(worker, "send", send_then_change)
     listener.answer = only("new", refusal)
     for id in "ab":
         api.create(SERVICES, a_service(id=id))

@@ -2,7 +2,7 @@ import pytest
 
 from core import actions
 from core.actions import Removal
-from core.keys import Key
+from core.documents.keys import Key
 from inventory.kinds import SERVICE
 from tests.clients import (
     CANDIDATES,

@@ -3,9 +3,9 @@ from django.core.files.storage import default_storage
 from django.test import Client
 from django.utils import timezone
 
-from core import feed
+from core.changes import feed
 from core.documents import decode
-from jobs import running, tasks
+from jobs import tasks, worker
 from jobs.leases import Lease
 from jobs.models import ImportJob, Run
 from tests.clients import CATALOG_API, SERVICES, SPECIFICATIONS, a_service, body_of, refusal
@@ -146,7 +146,7 @@ def test_deleting_a_running_job_stops_it_and_removes_its_file(
     assert Lease.take(job["id"]) is None
     with django_capture_on_commit_callbacks() as callbacks:
         body_of(api.delete(job["href"]), 204)
-    running.run(lease)
+    worker.run(lease)
     assert api.read(SERVICES) == []
     assert default_storage.exists(key)
     [callback() for callback in callbacks]
@@ -155,7 +155,7 @@ def test_deleting_a_running_job_stops_it_and_removes_its_file(
 
 def test_a_job_that_keeps_killing_its_worker_fails(api, jobs):
     job = decode(jobs.upload([a_service()]).content)
-    for _ in range(running.MAX_ATTEMPTS):
+    for _ in range(worker.MAX_ATTEMPTS):
         Lease.take(job["id"]).give_back()
     assert "interrupted" in jobs.finish(job)["errorLog"]
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from core.documents import decode, fingerprint
 from core.kinds import KINDS
 from core.models import Change, Link
+from demo import loading
 from jobs.formats import tables
 from jobs.scopes import SCOPES
-from portal.demo import loading
 from tests.clients import (
     ACTIVATION,
     CATALOG_API,

@@ -4,10 +4,10 @@ from django.db.models import F
 from prometheus_client.parser import text_string_to_metric_families
 
 from activation.models import Target
-from core import feed
+from core.changes import feed
 from core.models import Change
-from hub.delivering import take_turn
 from hub.models import Subscription
+from hub.worker import take_turn
 from tests.clients import ACTIVATION, SERVICES, a_service, refusal
 from tests.jobs.asking import SERVICE_API, Jobs
 

@@ -4,10 +4,11 @@ import pytest
 from django.db.models import F
 from django.utils import timezone
 
-from core import dates, feed, retention
+from core.changes import feed, retention
+from core.documents import dates
 from core.models import Change, FeedEntry
-from hub.delivering import take_turn
 from hub.models import Delivery, Subscription
+from hub.worker import take_turn
 from operations.consistency import disagreements
 from operations.tasks import forget_history
 from tests.clients import SERVICES, a_service, refusal

@@ -7,9 +7,9 @@ from django.core.management import call_command
 from access.accounts import ensure_account, set_password
 from access.models import Token
 from core.models import Change
+from demo.households import Household
 from inventory.editions import R18_5
 from inventory.models import Service
-from portal.demo.households import Household
 from tests.clients import RESOURCES, SERVICES, Api
 
 pytestmark = pytest.mark.django_db

@@ -1,7 +1,7 @@
 import pytest
 from django.contrib.auth.models import Group
 
-from portal.demo import loading
+from demo import loading
 from tests import plans
 from tests.clients import RESOURCES, SERVICES, a_service, characteristics, party
 from tests.inventory.network import on_resource

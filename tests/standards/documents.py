@@ -3,7 +3,7 @@
 import json
 import re
 
-from core import dates
+from core.documents import dates
 
 START = re.compile(r"[\[{](?!apiRoot)")
 

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from access.management.accounts import AccountCommand
 from access.tokens import issue_token
-from core import dates
+from core.documents import dates
 
 
 def _expiry(text: str) -> datetime:

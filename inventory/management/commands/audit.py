@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from core.commands import DomainCommand
-from core.keys import Key
+from core.documents.keys import Key
 from inventory.audit.checks import CHUNK
 from inventory.audit.runs import run_audit
 from inventory.models import Finding
