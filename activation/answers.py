@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
-from django.utils import timezone
 
 from activation import masking, outcomes, placements, planning, targets, unknown_outcomes
 from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Unknown, Waiting, Work
 from activation.models import Operation, Step, Verb
+from core.database import clock
 from core.documents import Document, dates
 from core.errors import DomainError, NetworkSilent, NotFound, TooLate
 
@@ -46,7 +46,7 @@ def take(operation: Operation, work: Work, outcome: Outcome) -> None:
             wait = max(after, target.poll_seconds if is_accepted else backoff)
             operation.retries += not is_accepted
             message = f"Trying again after: {reason}"
-    remaining = (operation.deadline - timezone.now()).total_seconds()
+    remaining = (operation.deadline - clock.now()).total_seconds()
     outcomes.schedule(operation, max(min(remaining if wait is None else wait, remaining), 0))
     return outcomes.update_monitor(operation, message=message)
 
@@ -111,7 +111,7 @@ def called_back(secret: str, body: Any) -> None:
             raise TooLate(f"the operation has already ended as {operation.monitor.state}")
         work = targets.work_for(operation, operation.target)
         told = {
-            "at": dates.write(timezone.now()),
+            "at": dates.write(clock.now()),
             "request": "Callback",
             "answer": masking.masked_json(body, work.secrets),
         }

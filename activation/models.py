@@ -6,6 +6,7 @@ from django.db import models
 from core.documents import Document
 from core.fields import DocumentField, text_column
 from core.models import Entity
+from core.work import WorkRow
 
 FILTER_HELP = "A filter over the JSON of the answer, such as"
 
@@ -156,7 +157,7 @@ class Call(models.Model):
         return self.operation
 
 
-class Operation(models.Model):
+class Operation(WorkRow):
     """The work behind a monitor, and what is not for the API's readers to see."""
 
     monitor = models.OneToOneField(Monitor, models.CASCADE, primary_key=True, related_name="work")
@@ -185,8 +186,6 @@ class Operation(models.Model):
     is_running = models.BooleanField()
     is_held = models.BooleanField(default=False, help_text="By its target's pause.")
     deadline = models.DateTimeField(help_text="Once it has ended, when that was.")
-    due_at = models.DateTimeField(null=True)
-    lease = models.UUIDField(null=True)
     retries = models.PositiveIntegerField(default=0)
     memo = DocumentField(null=True, help_text="The driver's, once the far side has the request.")
     is_polled = models.BooleanField(default=True, help_text="Or else the far side calls back.")
@@ -217,6 +216,7 @@ class Operation(models.Model):
             )
         ]
         indexes = [
+            *WorkRow.Meta.indexes,
             models.Index(fields=["service_id"], name="operation_service"),
             models.Index(
                 fields=["due_at"], condition=models.Q(due_at__isnull=False), name="operation_due"

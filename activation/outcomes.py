@@ -6,7 +6,6 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.utils import timezone
 
 from access.rights import actor_for_user
 from activation import masking, placements, recording, targets, values
@@ -15,11 +14,13 @@ from activation.kinds import MONITOR
 from activation.models import Operation, Placement
 from activation.recording import actor_of
 from activation.schemas import COMPLETED, DONE, IN_ERROR, REFUSED, UNKNOWN
+from activation.work import OPERATIONS
 from core import actions
 from core.actions import Edit
 from core.actors import Actor, Door, Right
 from core.api.errors import error_document
 from core.api.routes import api_at
+from core.database import clock
 from core.documents import Document, dates
 from core.errors import (
     Cancelled,
@@ -32,12 +33,10 @@ from core.errors import (
 )
 from core.patches.three_way import three_way
 from core.reading.presenters import Presenter
-from core.work.dispatch import wake
 from inventory.kinds import SERVICE
 from inventory.states import TERMINATED
 
 JSON_HEADER = [{"name": "Content-Type", "value": "application/json"}]
-LONGEST_TIMER_SECONDS = 90
 NOT_RECORDED = "The network confirmed it, but the inventory refused"
 NOT_SENT = "A change was recorded that was not sent to the network."
 NO_SUCH_SERVICE = "The network says that it has no such service."
@@ -69,10 +68,9 @@ def add_to_message(
 
 
 def schedule(operation: Operation, seconds: float) -> None:
-    operation.lease, operation.due_at = None, timezone.now() + timedelta(seconds=seconds)
+    operation.lease, operation.due_at = None, clock.now() + timedelta(seconds=seconds)
     operation.save()
-    if seconds <= LONGEST_TIMER_SECONDS:
-        transaction.on_commit(lambda: wake("activation.tasks.advance", operation.pk, after=seconds))
+    OPERATIONS.wake(operation.pk, after=seconds)
 
 
 def finish(
@@ -273,7 +271,7 @@ def _supersede_earlier(operation: Operation, outcome: str) -> None:
 def _end(operation: Operation) -> None:
     """Before anything is recorded, which would otherwise meet this operation's own claims."""
     if operation.is_running:
-        operation.deadline = timezone.now()
+        operation.deadline = clock.now()
     operation.is_running = operation.is_unsettled = operation.is_memo_inherited = False
     operation.due_at = operation.lease = operation.late_confirmation = None
     operation.save()
@@ -294,7 +292,7 @@ def _end_monitor(
         "body": masking.masked_json(body) if body else "",
     }
     update_monitor(
-        operation, actor, response=response, completionDate=dates.write(timezone.now()), **told
+        operation, actor, response=response, completionDate=dates.write(clock.now()), **told
     )
 
 

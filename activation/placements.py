@@ -4,7 +4,6 @@ A mark is derived: it comes when the two sides part, and goes when they agree ag
 """
 
 from collections.abc import Collection
-from zlib import crc32
 
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -16,7 +15,7 @@ from activation.models import Operation, Placement, Step, Target, Verb
 from activation.schemas import IN_PROGRESS
 from core import reading
 from core.actors import Actor, Right, system_actor
-from core.database.locks import lock
+from core.database.locks import lock, slot_for
 from core.documents import Document
 from core.documents.keys import Key
 from core.models import Entity
@@ -38,7 +37,7 @@ PLANNED = ("feasibilityChecked", "designed", "reserved")
 
 def lock_service(service_id: str) -> None:
     """Comes before any row of the service, its operations or its placement is locked."""
-    lock("activation", [crc32(service_id.encode(errors="replace")) >> 1])
+    lock("activation", [slot_for(service_id)])
 
 
 def recorded(service_id: str, lock: reading.Lock = reading.Lock.NONE) -> Document | None:

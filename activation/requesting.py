@@ -8,23 +8,23 @@ from uuid import uuid4
 
 from django.conf import settings
 from django.db import transaction
-from django.utils import timezone
 
 from activation import outcomes, placements, planning, targets
 from activation.drivers import Confirmed
 from activation.kinds import MONITOR, TMF640_SERVICE
 from activation.models import Operation, Placement, Target, Verb
 from activation.schemas import IN_PROGRESS
+from activation.work import OPERATIONS
 from core import actions, reading
 from core.actions import Edit, Removal
 from core.actors import Actor, Right
+from core.database import clock
 from core.documents import Document, dates, quote, same
 from core.documents.keys import Key
 from core.editions import Edition
 from core.errors import Busy, Forbidden, Invalid, TooLate
 from core.reading.presenters import Presenter
 from core.telemetry import tracing
-from core.work.dispatch import wake
 from inventory.conformance import PROVISIONED
 from inventory.kinds import SERVICE
 
@@ -146,7 +146,7 @@ def _begin(before: Document | None, after: Document | None, origin: Origin) -> O
 def _new_operation(
     before: Document | None, after: Document | None, target: Target | None, origin: Origin
 ) -> Operation:
-    now = timezone.now()
+    now = clock.now()
     return Operation(
         service_id=(after or before or {})["id"],
         verb=planning.verb_of(before, after),
@@ -204,7 +204,7 @@ def _start(operation: Operation, placement: Placement | None, origin: Origin) ->
         "operation": str(operation.verb),
         "target": target.name if target else None,
         "requestedBy": origin.actor.name,
-        "creationDate": dates.write(timezone.now()),
+        "creationDate": dates.write(clock.now()),
         "request": origin.request,
         "message": PAUSED if operation.is_held else None,
     }
@@ -221,7 +221,7 @@ def _start(operation: Operation, placement: Placement | None, origin: Origin) ->
     if why_not:
         outcomes.finish(operation, Confirmed(message=f"{NOTHING_TO_SEND}: {why_not}."))
     else:
-        transaction.on_commit(lambda: wake("activation.tasks.advance", operation.pk))
+        OPERATIONS.wake(operation.pk)
     return operation
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from activation import placements, values
 from activation.models import Operation, Placement
-from core.actions import Batch, Rule, Write
+from core.actions import Batch, Rule, Write, is_previewing
 from core.actors import Door, Right
 from core.database import prepared_cursor
 from core.documents import Document, decode, quote
@@ -81,6 +81,8 @@ class ComparedWithTheNetwork(Rule):
     """For services. A write that only records may make one differ, or agree again."""
 
     def saved(self, batch: Batch, writes: list[Write]) -> None:
+        if is_previewing():
+            return
         by_id = {write.document["id"]: write for write in writes}
         found = _column(Placement, "id", "service_id = ANY(%s) ORDER BY id FOR UPDATE", list(by_id))
         rows = Placement.objects.filter(pk__in=found).prefetch_related("target__calls")

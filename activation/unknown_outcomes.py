@@ -3,8 +3,6 @@
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 
-from django.utils import timezone
-
 from activation import driver_calls, outcomes, placements, targets, values
 from activation.drivers import (
     Absent,
@@ -20,6 +18,7 @@ from activation.drivers import (
 from activation.models import Operation, Placement, Target, Verb
 from activation.placements import EXISTENCE
 from activation.schemas import DONE, REFUSED, UNKNOWN
+from core.database import clock
 from core.documents import Document
 from inventory.states import TERMINATED
 
@@ -81,7 +80,7 @@ def next_look(operation: Operation, target: Target, *, is_last: bool = False) ->
         is_own = _may_be_recorded(operation) or placement.document is None
         service = operation.step.service if is_own else placement.document
         read = targets.reading_of(placement, target, service)
-    is_last = is_last or timezone.now() >= _end_of_watch(operation, target)
+    is_last = is_last or clock.now() >= _end_of_watch(operation, target)
     return Look(poll, read, placement.stamp, is_last)
 
 
@@ -105,7 +104,7 @@ def conclude(operation: Operation, target: Target, look: Look) -> None:
         take_late_answer(operation, look.poll.masked(look.outcome))
     if is_current and look.read and isinstance(look.reading, Found | Absent):
         _take_reading(operation, look.reading, look)
-    now, can_read = timezone.now(), _can_read(operation, placement)
+    now, can_read = clock.now(), _can_read(operation, placement)
     left = (_end_of_watch(operation, target) - now).total_seconds()
     can_poll = operation.memo is not None and (look.is_under_way or isinstance(look.outcome, Retry))
     is_confirmed = operation.steps_done > steps_done or _outcome_of(operation) == DONE

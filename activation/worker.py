@@ -1,14 +1,12 @@
-"""The worker's part: takes an operation one step further, and finds those that were left."""
+"""The worker's part: takes an operation one step further."""
 
 import logging
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import partial
 from typing import NamedTuple
-from uuid import UUID, uuid4
+from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Q
-from django.utils import timezone
 
 from activation import (
     answers,
@@ -22,10 +20,15 @@ from activation import (
 from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Waiting, Work
 from activation.models import Operation, Target, Verb
 from activation.requesting import PAUSED
-from core.database import give_back_connection
+from activation.unknown_outcomes import Look
+from activation.work import OPERATIONS
+from core.database import clock, give_back_connection
+from core.database.locks import limit_lock_waits
 from core.errors import Crossed, NetworkSilent
 from core.outbound import Unreachable
 from core.telemetry import tracing
+from core.work import Lease
+from core.work.leases import LOCK_WAIT_MS
 
 # A look at work in progress makes at most two requests; past that, its worker is taken for dead.
 REQUESTS_IN_A_STEP = 2
@@ -47,44 +50,44 @@ def advance(operation_id: int) -> None:
 
 
 def _advance(operation_id: int) -> None:
-    lease = uuid4()
-    if not (claimed := _claim(operation_id, lease)):
+    if not (claimed := _claim(operation_id)):
         return
-    operation, task = claimed
-    works = task.works if isinstance(task, unknown_outcomes.Look) else list(filter(None, task))
+    operation, task, lease = claimed
+    works = task.works if isinstance(task, Look) else list(filter(None, task))
     for work in works:
-        work.keep_lease = partial(_keep_lease, operation, work.target, lease)
+        work.keep_lease = partial(_keep_lease, operation, lease)
     give_back_connection()
-    if isinstance(task, unknown_outcomes.Look):
+    if isinstance(task, Look):
         task.take()
         outcome, was_sent = task.reading or task.outcome, False
     else:
         outcome, was_sent = _attempt(operation, task)
     facts = {"monitor": operation.monitor.public_id, "outcome": type(outcome).__name__.lower()}
     steps.info("An activation took a step", extra={"facts": facts})
-    with transaction.atomic():
+
+    def keep_the_answer() -> None:
         if (current := outcomes.locked(operation_id)) is None:
             return
         exchanges = (each for work in works for each in work.exchanges)
         answers.note_exchanges(current, sorted(exchanges, key=lambda each: each["at"]))
-        if not isinstance(task, unknown_outcomes.Look):
+        if not isinstance(task, Look):
             assert outcome is not None
             current.was_read_absent = operation.was_read_absent
-            _take(current, lease, task.work, outcome, was_sent)  # type: ignore[arg-type]
-        elif current.lease == lease:
+            _take(current, lease.token, task.work, outcome, was_sent)  # type: ignore[arg-type]
+        elif current.lease == lease.token:
             unknown_outcomes.conclude(current, works[0].target, task)
+
+    lease.write_when_unlocked(keep_the_answer)
 
 
 @transaction.atomic
-def _claim(
-    operation_id: int, lease: UUID
-) -> tuple[Operation, Attempt | unknown_outcomes.Look] | None:
-    """`due_at` is also the end of the lease, so a dead worker's operation simply falls due."""
-    operation, now = outcomes.locked(operation_id), timezone.now()
+def _claim(operation_id: int) -> tuple[Operation, Attempt | Look, Lease] | None:
+    limit_lock_waits(LOCK_WAIT_MS)
+    operation, now = outcomes.locked(operation_id), clock.now()
     if operation is None or operation.due_at is None or _is_held(operation):
         return None
-    was_interrupted = operation.lease is not None and operation.due_at <= now
-    if was_interrupted:
+    is_due = operation.due_at <= now and not operation.is_leased_at(now)
+    if was_interrupted := is_due and operation.lease is not None:
         operation.in_doubt |= operation.memo is None or operation.is_memo_inherited
         operation.lease = None
         operation.save()
@@ -94,17 +97,17 @@ def _claim(
         outcomes.time_out(operation)
     elif operation.is_running and target is None:
         outcomes.finish(operation, NetworkSilent("Its target was deleted."))
-    elif operation.due_at and operation.due_at <= now:
+    elif is_due and operation.due_at and operation.due_at <= now:
         if operation.is_running and target:
-            task: Attempt | unknown_outcomes.Look | None = _next_attempt(
-                operation, target, was_interrupted
-            )
+            task: Attempt | Look | None = _next_attempt(operation, target, was_interrupted)
         else:
             task = unknown_outcomes.next_look_if_any(operation)
-        if task and target:
-            operation.lease, operation.due_at = lease, _end_of_lease(operation, target)
-            operation.save()
-            return operation, task
+        if (
+            task
+            and target
+            and (lease := OPERATIONS.claim(operation_id, _lease_seconds(operation, target)))
+        ):
+            return operation, task, lease
     return None
 
 
@@ -115,7 +118,7 @@ def _is_held(operation: Operation) -> bool:
     if operation.is_held != was_held:
         if was_held:
             seconds = target.deadline_seconds if target and operation.is_running else 0
-            operation.deadline = timezone.now() + timedelta(seconds=seconds)
+            operation.deadline = clock.now() + timedelta(seconds=seconds)
         operation.save(update_fields=["is_held", "deadline"])
         if operation.is_running:
             outcomes.update_monitor(
@@ -155,15 +158,13 @@ def _next_attempt(operation: Operation, target: Target, was_interrupted: bool) -
     return Attempt(work, targets.reading_of(placement, target, work.service))
 
 
-def _end_of_lease(operation: Operation, target: Target) -> datetime:
+def _lease_seconds(operation: Operation, target: Target) -> int:
     requests = 1 if operation.memo is None else REQUESTS_IN_A_STEP
-    seconds = requests * target.timeout_seconds + LEASE_MARGIN_SECONDS
-    return timezone.now() + timedelta(seconds=seconds)
+    return requests * target.timeout_seconds + LEASE_MARGIN_SECONDS
 
 
-def _keep_lease(operation: Operation, target: Target, lease: UUID) -> None:
-    own = Operation.objects.filter(pk=operation.pk, lease=lease, is_running=operation.is_running)
-    if not own.update(due_at=_end_of_lease(operation, target)):
+def _keep_lease(operation: Operation, lease: Lease) -> None:
+    if not lease.row.filter(is_running=operation.is_running).update(leased_until=lease.end):
         raise Unreachable("the operation has ended, or another worker has it")
 
 
@@ -225,10 +226,4 @@ def _take_late(operation: Operation, work: Work, outcome: Outcome | Found, was_s
 
 
 def due() -> list[int]:
-    now = timezone.now()
-    is_due = Q(due_at__lte=now) | Q(is_running=True, deadline__lte=now)
-    held = Q(is_held=True, target__is_paused=True)
-    released = Q(is_held=True, due_at__isnull=False)
-    return list(
-        Operation.objects.filter(is_due | released).exclude(held).values_list("pk", flat=True)
-    )
+    return OPERATIONS.ready()

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from catalog.characteristics import Characteristic
 from catalog.models import ServiceSpecification
 from core.database import prepared_cursor
+from core.database.locks import locking_clause
 from core.documents import Document
 from core.documents.keys import Key
 from core.reading import Lock
@@ -58,7 +59,7 @@ def held_versions(ids: Collection[str], lock: Lock = Lock.NONE) -> dict[str, lis
         cursor.execute(
             "SELECT id, updated_at, public_id, version, lifecycle_status"
             f" FROM {ServiceSpecification._meta.db_table}"
-            f" WHERE public_id = ANY(%s) ORDER BY public_id, version_order {lock}",
+            f" WHERE public_id = ANY(%s) ORDER BY public_id, version_order {locking_clause(lock)}",
             [list(ids)],
         )
         for row in cursor.fetchall():

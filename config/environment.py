@@ -99,6 +99,11 @@ def data_dir() -> Path:
     return PROJECT_ROOT / ".data" if IS_CHECKOUT else platformdirs.user_data_path("trunkline")
 
 
+def worker_threads(queue: str) -> int:
+    variable, default = ("JOB_THREADS", 2) if queue == "jobs" else ("TASK_THREADS", 32)
+    return integer(variable, default, minimum=1)
+
+
 def secret_key() -> str:
     return text("SECRET_KEY")
 

@@ -43,6 +43,16 @@ KAFKA_OPTIONS = environment.json_object("KAFKA_OPTIONS")
 KAFKA_PARTITIONS = environment.integer("KAFKA_PARTITIONS", 3, minimum=1)
 KAFKA_REPLICAS = environment.integer("KAFKA_REPLICAS", 0) or -1
 
+# The caps on one party follow the threads, so that by default it never has them all.
+_threads, _job_threads = environment.worker_threads("main"), environment.worker_threads("jobs")
+CONCURRENCY_PER_TARGET = environment.integer(
+    "CONCURRENCY_PER_TARGET", max(_threads // 4, 1), minimum=1
+)
+CONCURRENCY_PER_LISTENER = environment.integer(
+    "CONCURRENCY_PER_LISTENER", max(_threads // 4, 1), minimum=1
+)
+JOBS_PER_USER = environment.integer("JOBS_PER_USER", max(_job_threads // 2, 1), minimum=1)
+
 JOB_LEASE_SECONDS = environment.integer("JOB_LEASE_SECONDS", 30, minimum=3)
 JOB_TRANSFER_SECONDS = environment.integer("JOB_TRANSFER_SECONDS", 3600, minimum=1)
 KEEP_JOBS_DAYS = environment.integer("KEEP_JOBS_DAYS", 30, minimum=1)
@@ -55,6 +65,8 @@ MAX_FILTER_TERMS = environment.integer("MAX_FILTER_TERMS", 200)
 MAX_PATCH_OPERATIONS = environment.integer("MAX_PATCH_OPERATIONS", 1000)
 RATE_LIMIT = environment.integer("RATE_LIMIT", 60_000)
 QUERY_TIMEOUT_MS = environment.integer("QUERY_TIMEOUT_MS", 10_000)
+# Longer than PostgreSQL's own second for finding a deadlock, whose loser is started again.
+LOCK_TIMEOUT_MS = environment.integer("LOCK_TIMEOUT_MS", 2000, minimum=1)
 
 SECRET_KEY = environment.secret_key()
 DEBUG = environment.flag("DEBUG")
@@ -172,11 +184,9 @@ CELERY_TASK_ROUTES = {
 # Celery would otherwise connect to the database anew for every task.
 CELERY_DB_REUSE_MAX = 10**9
 SWEEP_SECONDS = environment.integer("SWEEP_SECONDS", 5, minimum=1)
-_sweep = {"schedule": SWEEP_SECONDS, "options": {"expires": 60}}
 CELERY_BEAT_SCHEDULE = {
-    "sweep-events": {"task": "hub.tasks.dispatch", **_sweep},
-    "sweep-activations": {"task": "activation.tasks.sweep", **_sweep},
-    "sweep-jobs": {"task": "jobs.tasks.sweep", **_sweep},
+    # No message has an expiry, which a worker would judge by its own clock.
+    "sweep": {"task": "core.tasks.sweep", "schedule": SWEEP_SECONDS},
     "prune-jobs": {"task": "jobs.tasks.prune", "schedule": crontab(minute=50)},
     "forget-old-replies": {
         "task": "resources.tasks.forget_old_replies",

@@ -141,3 +141,7 @@ class TimedOut(DomainError):
 
 class NetworkSilent(DomainError):
     code, reason = 50303, "Not confirmed by the network"
+
+
+class Locked(DomainError):
+    code, reason = 50304, "Locked by another write"

@@ -1,6 +1,13 @@
 from celery import shared_task
 
 from core.api import idempotency
+from core.work import QUEUES
+
+
+@shared_task
+def sweep() -> None:
+    for queue in QUEUES.values():
+        queue.sweep()
 
 
 @shared_task

@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from itertools import count
 
-from django.db import connection, transaction
+from django.db import transaction
 
 from catalog.kinds import CANDIDATE, CATALOG, CATEGORY, SPECIFICATION
 from core import actions
 from core.actors import system_actor
 from core.database.locks import lock
+from core.database.statistics import Statistics
 from core.documents import Document
 from core.documents.keys import Key
 from core.kinds import Kind
-from core.models import Change
+from core.models import Change, Link
 from demo import catalog, network
 from demo.households import Household
 from inventory.kinds import SERVICE
@@ -32,7 +33,7 @@ def load(total: int, seed: int, report: Callable[[int], None]) -> None:
     ):
         _create_new(kind, documents)
     households = (Household(number, seed) for number in count())
-    done = analysed = 0
+    done, statistics = 0, Statistics([SERVICE.model, RESOURCE.model, Link, Change])
     while done < total:
         resources: list[Document] = []
         services: list[Document] = []
@@ -43,13 +44,10 @@ def load(total: int, seed: int, report: Callable[[int], None]) -> None:
         _create_new(RESOURCE, resources)
         is_growing = _create_new(SERVICE, services[: total - done])
         done = min(total, done + len(services))
-        if is_growing and (done > 4 * analysed or done == total):
-            # The tables grow faster than autovacuum looks at them.
-            with connection.cursor() as cursor:
-                cursor.execute(
-                    "ANALYZE inventory_service, resources_resource, core_link, core_change"
-                )
-            analysed = done
+        if is_growing and done == total:
+            statistics.refresh()
+        elif is_growing:
+            statistics.note_growth(done)
         report(done)
 
 

@@ -14,6 +14,6 @@ class HubConfig(AppConfig):
 
 
 def _wake_dispatch(**_: Any) -> None:
-    from core.work.dispatch import wake
+    from core.work import wake
 
     wake("hub.tasks.dispatch")

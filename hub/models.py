@@ -5,9 +5,10 @@ from django.db import models
 
 from core.fields import DocumentField, text_column
 from core.models import Change
+from core.work import WorkRow
 
 
-class Subscription(models.Model):
+class Subscription(WorkRow):
     class Status(models.TextChoices):
         ACTIVE = "active"
         PAUSED = "paused"
@@ -30,9 +31,6 @@ class Subscription(models.Model):
     created_at = models.DateTimeField("created", auto_now_add=True)
 
     position = models.BigIntegerField(help_text="Up to here the feed has become deliveries.")
-    due_at = models.DateTimeField(null=True, help_text="When the next delivery can be tried.")
-    lease = models.UUIDField(null=True)
-    leased_until = models.DateTimeField(null=True)
 
     failures = models.PositiveIntegerField(default=0, help_text="Of new events, in a row.")
     probes = models.PositiveIntegerField(
@@ -43,7 +41,7 @@ class Subscription(models.Model):
     last_error = models.TextField(blank=True)
     last_success_at = models.DateTimeField("last delivery", null=True)
 
-    class Meta:
+    class Meta(WorkRow.Meta):
         default_permissions = ("view", "change", "delete")
         permissions = [("subscribe", "Can subscribe to events and pull them")]
 

@@ -4,10 +4,9 @@ from datetime import datetime
 
 from django.db import transaction
 from django.db.models import Min, OuterRef, QuerySet, Subquery
-from django.utils import timezone
 
 from core.changes import feed
-from core.database import bulk
+from core.database import bulk, clock
 from hub.events import Reader
 from hub.models import Delivery, Subscription
 from hub.retries import retry_window
@@ -39,7 +38,7 @@ def fill(subscription: Subscription, reader: Reader) -> bool:
     common = {
         "subscription_id": subscription.pk,
         "status": PENDING.value,
-        "queued_at": timezone.now(),
+        "queued_at": clock.now(),
     }
     rows = [
         common

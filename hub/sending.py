@@ -7,9 +7,9 @@ from time import monotonic
 from uuid import uuid4
 
 from django.conf import settings
-from django.utils import timezone
 from standardwebhooks import Webhook
 
+from core.database import clock
 from core.documents import Document, dates, encode
 from core.outbound import Client, NoAnswer, Reply, Unreachable, secrets_of
 from hub.models import Subscription
@@ -73,8 +73,10 @@ def _masked(reply: Reply, subscription: Subscription) -> Reply:
     return replace(reply, body=text.encode())
 
 
-def send(client: Client, subscription: Subscription, event: Document) -> Attempt:
-    body, now, started = encode(event), timezone.now(), monotonic()
+def send(
+    client: Client, subscription: Subscription, event: Document, now: datetime | None = None
+) -> Attempt:
+    body, now, started = encode(event), now or clock.now(), monotonic()
     secrets = [subscription.secret]
     if subscription.former_secret_until and subscription.former_secret_until > now:
         secrets.append(subscription.former_secret)
@@ -109,7 +111,7 @@ def send(client: Client, subscription: Subscription, event: Document) -> Attempt
 def send_test(subscription: Subscription) -> Attempt:
     event = {
         "eventId": f"test-{uuid4()}",
-        "eventTime": dates.write(timezone.now()),
+        "eventTime": dates.write(clock.now()),
         "eventType": "TestNotification",
         "event": {},
     }

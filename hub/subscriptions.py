@@ -8,8 +8,7 @@ from typing import Any
 from django.conf import settings
 from django.db import transaction
 from django.db.models import F, QuerySet
-from django.db.models.functions import Least
-from django.utils import timezone
+from django.db.models.functions import Least, Now
 from typing_extensions import TypedDict
 
 from access.rights import actor_for_user
@@ -22,10 +21,10 @@ from core.errors import BadQuery, Forbidden, Invalid
 from core.filters import parse_query
 from core.outbound import check_url
 from core.outbound.credentials import read_credentials
-from core.work.dispatch import wake
 from hub.base_paths import topics_at
 from hub.events import Reader
 from hub.models import Delivery, Subscription
+from hub.work import SUBSCRIPTIONS
 
 MANAGE = "hub.change_subscription"
 SECRET_OVERLAP = timedelta(days=1)
@@ -112,7 +111,7 @@ def unsubscribe(subscription: Subscription) -> None:
 
 def rotate_secret(subscription: Subscription, overlap: timedelta = SECRET_OVERLAP) -> None:
     """For the time of the overlap, events carry a signature by the former secret too."""
-    until = timezone.now() + overlap
+    until = Now() + overlap
     subscription.secret = _new_secret()
     _row(subscription).update(
         former_secret=F("secret"), former_secret_until=until, secret=subscription.secret
@@ -132,7 +131,7 @@ def change_credentials(
         subscription,
         headers=headers,
         authentication=authentication,
-        credentials_changed_at=timezone.now(),
+        credentials_changed_at=Now(),
     )
 
 
@@ -159,7 +158,7 @@ def replay_failed(subscription: Subscription, *, actor: Actor) -> int:
     _make_due(subscription, resting_until=None)
     return subscription.delivery_set.filter(status=Delivery.Status.FAILED).update(
         status=Delivery.Status.PENDING,
-        queued_at=timezone.now(),
+        queued_at=Now(),
         tries=0,
         first_tried_at=None,
         finished_at=None,
@@ -173,8 +172,8 @@ def replay_since(subscription: Subscription, instant: datetime, *, actor: Actor)
 
 
 def _make_due(subscription: Subscription, **changes: Any) -> None:
-    _row(subscription).update(due_at=timezone.now(), **changes)
-    transaction.on_commit(lambda: wake("hub.tasks.deliver", subscription.pk))
+    _row(subscription).update(due_at=Now(), **changes)
+    SUBSCRIPTIONS.wake(subscription.pk)
 
 
 def _row(subscription: Subscription) -> QuerySet[Subscription]:

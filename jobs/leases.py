@@ -1,28 +1,29 @@
-"""One worker at a time has a job. Its heartbeat renews the lease and tells the progress."""
+"""A worker's hold on a job. Its heartbeat renews the lease and publishes the progress."""
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
-from datetime import timedelta
 from pathlib import Path
 from threading import Event, Thread
 from typing import Any
-from uuid import uuid4
 
 from django.conf import settings
 from django.db import Error, connection, transaction
-from django.db.models import F, QuerySet
+from django.db.models import F
 from django.db.models.functions import Now
 
-from core import actions, reading
+from core import actions, reading, work
 from core.actors import Actor, Door, system_actor
 from core.documents import Document, dates
 from core.documents.keys import Key
 from core.kinds import KINDS, Kind
+from core.work import LeaseLost
+from core.work.rows import DUE
 from jobs import files
 from jobs.models import Run
 from jobs.schemas import RUNNING
+from jobs.work import RUNS
 
 HEARTBEAT_SECONDS = 1.0
 
@@ -30,14 +31,6 @@ Parts = dict[str, tuple[Path | None, str]]
 """Files with their names; without a path, the part is removed."""
 
 logger, endings = logging.getLogger(__name__), logging.getLogger("trunkline.jobs")
-
-
-class LeaseLost(Exception):
-    """The job was deleted, or another worker has taken it over."""
-
-
-def _lease_end() -> Any:
-    return Now() + timedelta(seconds=settings.JOB_LEASE_SECONDS)
 
 
 def _lock_job(kind: Kind, key: Key) -> None:
@@ -49,7 +42,12 @@ class Lease:
     def __init__(self, run: Run, on_progress: Callable[[Document], None]) -> None:
         self.run, self.kind, self.key = run, KINDS[run.kind], Key(run.job_id)
         self.job: Document = reading.get(self.kind, self.key, actor=system_actor("")).document
+        assert run.lease is not None
+        self._held = work.Lease(
+            Run.objects.filter(pk=run.pk), settings.JOB_LEASE_SECONDS, run.lease
+        )
         self._on_progress = on_progress
+        self._cancel: Callable[[], None] = lambda: None
         self._progress: Document = {}
         self._is_lost = False
         self._ending = Event()
@@ -65,16 +63,14 @@ class Lease:
         runs = Run.objects.filter(pk=job_id)
         for kind_name in runs.values_list("kind", flat=True):
             _lock_job(KINDS[kind_name], Key(job_id))
-        free = runs if is_local else runs.filter(due_at__lte=Now())
-        if not free.update(lease=uuid4(), due_at=_lease_end(), attempts=F("attempts") + 1):
+        # A command's job falls due only here, so that no worker takes it before the command.
+        changes = {"attempts": F("attempts") + 1, **({"due_at": Now()} if is_local else {})}
+        is_due = is_local or runs.filter(DUE).exists()
+        if not (is_due and RUNS.claim(job_id, settings.JOB_LEASE_SECONDS, **changes)):
             return None
         lease = cls(runs.get(), on_progress)
         lease.update_job(status=RUNNING, progress=0)
         return lease
-
-    @property
-    def _row(self) -> QuerySet[Run]:
-        return Run.objects.filter(pk=self.run.pk, lease=self.run.lease)
 
     @contextmanager
     def kept(self) -> Iterator[None]:
@@ -92,8 +88,18 @@ class Lease:
             raise LeaseLost
 
     def check(self) -> None:
-        if not self._row.exists():
-            raise LeaseLost
+        self._held.check()
+
+    @contextmanager
+    def cancelling(self, cancel: Callable[[], None]) -> Iterator[None]:
+        """Calls `cancel` from the heartbeat if the lease is lost, to end a wait for a peer."""
+        former, self._cancel = self._cancel, cancel
+        try:
+            if self._is_lost:
+                raise LeaseLost
+            yield
+        finally:
+            self._cancel = former
 
     def attach(self, parts: Parts) -> None:
         self._update_run(self._stored(parts))
@@ -108,7 +114,7 @@ class Lease:
 
     def _update_run(self, kept: dict[str, files.Stored], **changes: Any) -> None:
         former = self.run.files.values()
-        if not self._row.update(files=kept, **changes):
+        if not self._held.row.update(files=kept, **changes):
             files.discard(each for each in kept.values() if each not in former)
             raise LeaseLost
         replaced = [each for each in former if each not in kept.values()]
@@ -133,7 +139,8 @@ class Lease:
         endings.info("A job ended", extra={"facts": facts})
 
     def give_back(self) -> None:
-        self._row.update(lease=None, due_at=Now())
+        with suppress(LeaseLost):
+            self._held.release(due_at=Now())
 
     def _stop_heart(self) -> None:
         self._ending.set()
@@ -146,9 +153,11 @@ class Lease:
             try:
                 with transaction.atomic():
                     _lock_job(self.kind, self.key)
-                    self._is_lost = not self._row.update(due_at=_lease_end())
-                    if not self._is_lost:
-                        self.update_job(**self._progress)
+                    self._held.renew()
+                    self.update_job(**self._progress)
+            except LeaseLost:
+                self._is_lost = True
+                self._cancel()
             except Error as error:
                 logger.warning("A job's heartbeat did not reach the database: %s", error)
                 connection.close()

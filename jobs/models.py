@@ -2,6 +2,7 @@ from django.db import models
 
 from core.fields import DocumentField, text_column
 from core.models import Entity
+from core.work import WorkRow
 
 
 class Job(Entity):
@@ -22,7 +23,7 @@ class ExportJob(Job):
     pass
 
 
-class Run(models.Model):
+class Run(WorkRow):
     """The work behind a job, and what is not for the API's readers to see."""
 
     job_id = text_column(primary_key=True)
@@ -32,17 +33,16 @@ class Run(models.Model):
     base_url = models.TextField(help_text="For the hrefs in an export.")
     headers = DocumentField(default=dict, help_text="The credentials for the job's URL.")
     authentication = DocumentField(default=dict, help_text="Its OAuth2 client and certificates.")
-    due_at = models.DateTimeField(null=True, help_text="Also the end of the lease.")
-    lease = models.UUIDField(null=True)
     attempts = models.PositiveIntegerField(default=0)
     files = DocumentField(default=dict, help_text="By part: its name in the storage, and to show.")
 
     class Meta:
         default_permissions = ()
         indexes = [
+            *WorkRow.Meta.indexes,
             models.Index(
                 fields=["due_at"], condition=models.Q(due_at__isnull=False), name="run_due"
-            )
+            ),
         ]
 
 

@@ -19,13 +19,13 @@ from core.models import Entity
 from core.outbound.addresses import host_of
 from core.outbound.credentials import read_credentials
 from core.telemetry import tracing
-from core.work.dispatch import wake
 from jobs import exporting, files, formats
 from jobs.formats.text import check_encoding
 from jobs.kinds import EXPORT_JOB, IMPORT_JOB
 from jobs.models import Run
 from jobs.schemas import FAILED, NOT_STARTED, SUCCEEDED
 from jobs.scopes import SCOPES, Scope
+from jobs.work import RUNS
 
 # What a job says of its own course. A client may send them, as the standard's samples do.
 OUTCOME = ("completionDate", "errorLog", "progress", "counts", "problem", "sample")
@@ -84,7 +84,7 @@ def request(
         files={files.CONTENT: files.store(upload, document["name"])} if upload else {},
     )
     if not (cause or is_local):
-        transaction.on_commit(lambda: wake("jobs.tasks.run", job.public_id))
+        RUNS.wake(job.public_id)
     return job
 
 
@@ -153,4 +153,4 @@ def confirm(key: Key, changes: Document, *, actor: Actor) -> None:
 
     actions.update(IMPORT_JOB, [actions.Edit(key, restart)], actor=actor.unrestricted())
     Run.objects.filter(pk=key.id).update(due_at=Now(), attempts=0)
-    transaction.on_commit(lambda: wake("jobs.tasks.run", key.id))
+    RUNS.wake(key.id)

@@ -12,14 +12,16 @@ from django.contrib.auth.models import User
 from django.db import InterfaceError, OperationalError, connection, transaction
 
 from access.rights import actor_for_user
+from core import actions
 from core.actors import Actor, Door
 from core.errors import DomainError, Forbidden, Unavailable
 from core.outbound import Client, NoAnswer
+from core.work import LeaseLost
 from jobs import exporting, files, formats
 from jobs.importing.loading import Loader
 from jobs.importing.opening import open_source
 from jobs.kinds import IMPORT_JOB
-from jobs.leases import Lease, LeaseLost
+from jobs.leases import Lease
 from jobs.requesting import is_remote, require_rights
 from jobs.schemas import FAILED, SUCCEEDED
 from jobs.scopes import SCOPES
@@ -73,17 +75,21 @@ def _import(lease: Lease, actor: Actor, folder: Path, local_file: Path | None) -
     subject = scope.subject(job.get("path", ""))
     kinds = scope.kinds if subject.root else subject.kinds
     source = open_source(path, kinds, job, actor)
-    is_whole = job["dryRun"] or job["onError"] == "abort"
 
     def report(fraction: float, counts: Mapping[str, int]) -> None:
         lease.check()
         lease.report(fraction, dict(counts))
 
     with Loader(source, job, actor, folder, report) as loader:
+        if job["dryRun"]:
+            with actions.preview():
+                loader.load()
+            _end_import(lease, loader, folder)
+            return
+        is_whole = job["onError"] == "abort"
         with transaction.atomic() if is_whole else nullcontext():
             loader.load()
-            is_written = not job["dryRun"] and not loader.report.has_failed
-            if is_written:
+            if is_written := not loader.report.has_failed:
                 _end_import(lease, loader, folder)
             elif is_whole:
                 transaction.set_rollback(True)
@@ -133,7 +139,7 @@ def _transfer(lease: Lease, method: str, content_type: str = "", **options: Any)
     headers = lease.run.headers | ({"Content-Type": content_type} if content_type else {})
     seconds = settings.JOB_TRANSFER_SECONDS
     try:
-        with Client() as client:
+        with Client() as client, lease.cancelling(client.cancel):
             reply = client.request(
                 method,
                 lease.job["url"],

@@ -2,9 +2,9 @@ from datetime import timedelta
 
 from celery import shared_task
 from django.conf import settings
-from django.utils import timezone
 
 from core.changes import feed, retention
+from core.database import clock
 from hub.queue import read_by_all
 from resources.kafka.position import kafka_position
 
@@ -14,6 +14,6 @@ def forget_history() -> None:
     if settings.KEEP_HISTORY_DAYS:
         positions = feed.publish(), read_by_all(), kafka_position()
         retention.forget_history(
-            timezone.now() - timedelta(days=settings.KEEP_HISTORY_DAYS),
+            clock.now() - timedelta(days=settings.KEEP_HISTORY_DAYS),
             up_to_position=min(each for each in positions if each is not None),
         )

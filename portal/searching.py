@@ -6,7 +6,7 @@ from typing import Any
 
 from core import reading
 from core.actors import Actor, Right
-from core.documents import Document, path_of, values_at
+from core.documents import Document
 from core.filters import Filter, equals
 from core.kinds import Kind
 from core.reading.listing import first_found
@@ -69,13 +69,10 @@ class _Search:
         wanted, number = identifier_of(self.text), phone_number_of(self.text)
 
         def holds(document: Document) -> bool:
-            values = (
-                v for dotted in kind.identifiers for v in values_at(document, path_of(dotted))
-            )
             return any(
                 is_same_number(phone_number_of(value), number)
                 or (identifier_of(value)[: len(wanted) if as_beginning else None] == wanted)
-                for value in values
+                for value in kind.identifier_values(document)
             )
 
         if not wanted:
@@ -87,8 +84,7 @@ class _Search:
 
     def by_words(self, kind: Kind) -> list[Document]:
         def holds(document: Document) -> bool:
-            texts = (t for dotted in kind.searched for t in values_at(document, path_of(dotted)))
-            return self.is_in(" ".join(map(str, texts)))
+            return self.is_in(" ".join(kind.searched_texts(document)))
 
         # One letter starts a word in most rows, which the index would have to gather first.
         long_enough = " ".join(
@@ -98,9 +94,10 @@ class _Search:
             return []
         # Whole words first: they are the better matches, and the index finds them sooner.
         rows = reading.visible(kind, self.actor)
-        found = self._shown(kind, rows.filter(has_words(long_enough, whole=True)), holds)
+        whole = has_words(long_enough, whole=True)
+        found = self._shown(kind, rows.filter(whole), holds)
         if len(found) < ROWS_READ:
-            found += self._shown(kind, rows.filter(has_words(long_enough)), holds)
+            found += self._shown(kind, rows.filter(has_words(long_enough)).exclude(whole), holds)
         return found
 
     def is_in(self, text: str) -> bool:

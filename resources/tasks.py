@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 from celery import shared_task
-from django.utils import timezone
+from django.db.models.functions import Now
 
 from resources.models import KafkaReply
 
@@ -11,4 +11,4 @@ KEEP_REPLIES = timedelta(days=7)
 
 @shared_task
 def forget_old_replies() -> None:
-    KafkaReply.objects.filter(created_at__lt=timezone.now() - KEEP_REPLIES).delete()
+    KafkaReply.objects.filter(created_at__lt=Now() - KEEP_REPLIES).delete()

@@ -39,7 +39,7 @@ def web(address: WebAddress, workers: int, metrics: Path) -> list[str]:
     allowed_hosts = [*environment.words("ALLOWED_HOSTS"), *address.host_names()]
     environment.export(SERVED_URL=address.url, ALLOWED_HOSTS=",".join(allowed_hosts))
     return [
-        # With an arena for each thread, glibc keeps a third more memory.
+        # glibc would keep an arena for each thread, each with free memory of its own.
         *("env", "MALLOC_ARENA_MAX=1", f"PROMETHEUS_MULTIPROC_DIR={metrics}"),
         *(sys.executable, "-m", "granian", "config.wsgi:application"),
         "--interface=wsgi",
@@ -55,14 +55,13 @@ def web(address: WebAddress, workers: int, metrics: Path) -> list[str]:
 
 
 def worker(queue: str) -> list[str]:
-    variable, default = ("JOB_THREADS", 2) if queue == "jobs" else ("TASK_THREADS", 32)
     return [
         # A job has its connections for its whole length, so a pool would save none.
         *(("env", "TRUNKLINE_PART=worker") if queue == "main" else ()),
         *CELERY,
         "worker",
         f"--queues={queue}",
-        f"--concurrency={environment.integer(variable, default, minimum=1)}",
+        f"--concurrency={environment.worker_threads(queue)}",
         f"--hostname={queue}-{os.getpid()}@%h",
         "--without-gossip",
         "--without-heartbeat",

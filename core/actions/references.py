@@ -8,6 +8,7 @@ from django.conf import settings
 from core.actions.batch import Batch, Rule, Write
 from core.actors import Right
 from core.database import prepared_cursor
+from core.database.locks import locking_clause
 from core.documents import spell
 from core.documents.keys import Key
 from core.errors import Invalid
@@ -66,6 +67,6 @@ def lock_rows(kind: Kind, ids: set[str], lock: Lock) -> None:
     with prepared_cursor() as cursor:
         cursor.execute(
             f"SELECT FROM {kind.model._meta.db_table}"
-            f" WHERE public_id = ANY(%s) ORDER BY public_id {lock}",
+            f" WHERE public_id = ANY(%s) ORDER BY public_id {locking_clause(lock)}",
             [list(ids)],
         )

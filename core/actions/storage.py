@@ -1,12 +1,14 @@
 """Writes a batch's rows, links and changes, in a fixed number of statements."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 
+from core.actions import previews
 from core.actions.batch import Batch, Write
 from core.changes import feed
 from core.database import bulk
 from core.database.bulk import Row
-from core.documents import Document, dates, path_of, values_at
+from core.documents import Document, dates, values_at
 from core.documents.keys import Key, version_order
 from core.editions import MARK
 from core.errors import Duplicate
@@ -23,9 +25,15 @@ def save(batch: Batch, writes: list[Write]) -> None:
     # An entity's changes never share an instant, whatever the clocks of several hosts say.
     stamps = (w.entity.updated_at + timedelta(milliseconds=1) for w in writes if w.entity)
     batch.now = max([batch.now, *stamps])
+    if is_preview := previews.is_previewing():
+        # A version's row is copied with all others of its id.
+        previews.copy_in(kind, {write.document["id"] for write in writes})
     if writes[0].after is None:
-        action = Change.Action.DELETE
-        kind.model.objects.filter(pk__in=[_entity(write).pk for write in writes]).delete()
+        action, pks = Change.Action.DELETE, [_entity(write).pk for write in writes]
+        if is_preview:
+            bulk.delete(kind.model, id=pks)
+        else:
+            kind.model.objects.filter(pk__in=pks).delete()
     elif writes[0].before is None:
         action = Change.Action.CREATE
         _insert_entities(batch, writes)
@@ -33,7 +41,8 @@ def save(batch: Batch, writes: list[Write]) -> None:
         action = Change.Action.UPDATE
         bulk.update(kind.model, [_row(batch, write) for write in writes])
     _save_links(kind, writes)
-    feed.append(_change(batch, write, action.value) for write in writes)
+    if not is_preview:
+        feed.append(_change(batch, write, action.value) for write in writes)
 
 
 def _entity(write: Write) -> Entity:
@@ -53,9 +62,7 @@ def columns_of(kind: Kind, document: Document) -> Row:
             row[column] = text and text[:INDEXED_LENGTH]
     if kind.is_versioned:
         row["version_order"] = version_order(document["version"])
-    texts = (text for dotted in kind.searched for text in values_at(document, path_of(dotted)))
-    identifiers = (v for dotted in kind.identifiers for v in values_at(document, path_of(dotted)))
-    row["words"] = as_tsvector((text for text in texts if isinstance(text, str)), identifiers)
+    row["words"] = as_tsvector(kind.searched_texts(document), kind.identifier_values(document))
     return row | {column: derive(document) for column, derive in kind.derived.items()}
 
 
@@ -75,7 +82,7 @@ def _row(batch: Batch, write: Write) -> Row:
     }
     if old:
         row["id"] = old.pk
-    # In order, which Django takes three times as fast as by name.
+    # By position, which spares Django a look-up of each field by its name.
     write.entity = batch.kind.model(*map(row.get, batch.kind.field_names))
     return row
 
@@ -116,22 +123,24 @@ def links_of(kind: Kind, document: Document | None) -> list[Row]:
 
 
 def _save_links(kind: Kind, writes: list[Write]) -> None:
+    # A generator, so that the links of a large create are not all in memory at once.
+    new: Iterable[tuple[Write, list[Row]]] = ((w, links_of(kind, w.after)) for w in writes)
     if writes[0].before is not None:
-        writes = [w for w in writes if links_of(kind, w.before) != links_of(kind, w.after)]
-        outdated = [_entity(write) for write in writes]
-        if outdated:
-            Link.objects.filter(
-                owner_id__in=[entity.public_id for entity in outdated],
-                owner_kind=kind.name,
-                owner_pk__in=[entity.pk for entity in outdated],
-            ).delete()
-    bulk.insert_plain(Link, (row for write in writes for row in _link_rows(kind, write)))
+        new = [(write, links) for write, links in new if links != links_of(kind, write.before)]
+        if outdated := [_entity(write) for write, _ in new]:
+            bulk.delete(
+                Link,
+                owner_id=[entity.public_id for entity in outdated],
+                owner_kind=[kind.name],
+                owner_pk=[entity.pk for entity in outdated],
+            )
+    bulk.insert_plain(Link, (row for write, links in new for row in _owned(kind, write, links)))
 
 
-def _link_rows(kind: Kind, write: Write) -> list[Row]:
+def _owned(kind: Kind, write: Write, links: list[Row]) -> list[Row]:
     entity = _entity(write)
     owner = {"owner_kind": kind.name, "owner_pk": entity.pk, "owner_id": entity.public_id}
-    return [owner | link for link in links_of(kind, write.after)]
+    return [owner | link for link in links]
 
 
 def _change(batch: Batch, write: Write, action: str) -> Row:

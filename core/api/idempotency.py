@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 from django.db import connection, transaction
+from django.db.models.functions import Now
 from django.http import HttpRequest
-from django.utils import timezone
 from rest_framework.response import Response
 
 from core.api.rendering import MULTIPART
@@ -62,4 +62,4 @@ def _content(request: HttpRequest) -> Iterator[bytes]:
 
 
 def forget_old_keys() -> None:
-    IdempotencyRecord.objects.filter(created_at__lt=timezone.now() - LIFETIME).delete()
+    IdempotencyRecord.objects.filter(created_at__lt=Now() - LIFETIME).delete()

@@ -40,11 +40,14 @@ MODULES = {
 
 # By today's module: a former name or `Class.attribute`, and the new name or `module:name`.
 NAMES = {
-    "activation.outcomes": {"tell": "update_monitor"},
+    "activation.outcomes": {
+        "LONGEST_TIMER_SECONDS": "core.work.dispatch:LONGEST_TIMER_SECONDS",
+        "tell": "update_monitor",
+    },
     "activation.rules": {"services_to_be": "pending_services"},
     "activation.worker": {
         "EXCHANGES_KEPT": "activation.answers:EXCHANGES_KEPT",
-        "LONGEST_TIMER_SECONDS": "activation.outcomes:LONGEST_TIMER_SECONDS",
+        "LONGEST_TIMER_SECONDS": "core.work.dispatch:LONGEST_TIMER_SECONDS",
         "RETRY_WAITS": "activation.answers:RETRY_WAITS",
         "called_back": "activation.answers:called_back",
         "logger": "activation.driver_calls:logger",
@@ -65,9 +68,11 @@ NAMES = {
         "LONGEST_SILENCE_SECONDS": "core.outbound.transport:LONGEST_SILENCE_SECONDS",
     },
     "core.telemetry.tracing": {"following": "with_request_id"},
+    "core.work.dispatch": {"MESSAGE_LIFETIME_SECONDS": f"{__name__}:MESSAGE_LIFETIME_SECONDS"},
     "hub.extension": {"topics_at": "hub.base_paths:topics_at"},
     "hub.queue": {"give_up_on_the_old": "fail_expired", "hasten": "cancel_backoff"},
     "hub.retries": {"judge": "update_health", "settle": "update_delivery"},
+    "hub.worker": {"LONGEST_TIMER_SECONDS": "core.work.dispatch:LONGEST_TIMER_SECONDS"},
     "inventory.rules.uniqueness": {
         "OTHER_HOLDERS": "PENDING_SERVICE_SOURCES",
         "other_holders": "pending_services",
@@ -76,3 +81,6 @@ NAMES = {
     "jobs.models": {"Heard": "LastNotification"},
     "jobs.requesting": {"CREDENTIALS": "core.outbound.credentials:CREDENTIALS"},
 }
+
+# Trunkline's own messages no longer expire.
+MESSAGE_LIFETIME_SECONDS = 60

@@ -14,6 +14,12 @@ def prepared_cursor() -> Any:
     return backend.prepared_cursor()
 
 
+def answer_requests() -> None:
+    """For a thread outside the web server on which a caller waits, such as Kafka's consumer."""
+    backend: Any = connection
+    backend.answer_requests()
+
+
 def give_back_connection() -> None:
     """Before a wait for another system, so that a small pool serves many threads."""
     if connection.settings_dict["OPTIONS"].get("pool") and not connection.in_atomic_block:

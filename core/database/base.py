@@ -14,13 +14,21 @@ class _Cursor(base.ServerBindingCursor):
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    _answers_requests = False
+
     def _configure_connection(self, connection: Any) -> bool:
         super()._configure_connection(connection)  # type: ignore[misc]
         # The planner overrates jsonb filters, and then compiles for longer than they would run.
         connection.execute("SET jit = off")
-        if settings.PART == "web":
-            connection.execute("SET statement_timeout = %s", [settings.QUERY_TIMEOUT_MS])
+        if settings.PART == "web" or self._answers_requests:
+            _limit_waits(connection)
         return True
+
+    def answer_requests(self) -> None:
+        """Gives this thread's connections the time-outs that those of the web server have."""
+        self._answers_requests = True
+        self.ensure_connection()
+        _limit_waits(self.connection)
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         """The pool's own check costs a round trip, and pauses after each dead connection."""
@@ -37,6 +45,14 @@ class DatabaseWrapper(base.DatabaseWrapper):
         with self.wrap_database_errors:
             cursor = _Cursor(self.connection)  # type: ignore[call-arg]
             return self._prepare_cursor(cursor)  # type: ignore[attr-defined]
+
+
+def _limit_waits(connection: Any) -> None:
+    """A row's lock can take two waits. Both must end first, or the error would blame the query."""
+    query, lock = settings.QUERY_TIMEOUT_MS, settings.LOCK_TIMEOUT_MS
+    lock = min(lock, query // 3 + 1) if query else lock
+    connection.execute("SET statement_timeout = %s", [query])
+    connection.execute("SET lock_timeout = %s", [lock])
 
 
 def _was_hung_up_on(connection: Any) -> bool:

@@ -9,6 +9,7 @@ from django.db import connection
 from django.db.models import Model
 
 from core.database import prepared_cursor
+from core.database.overlay import table_of
 from core.documents import encode
 
 Row = dict[str, Any]
@@ -25,7 +26,7 @@ def insert(
     chunks = _chunks(iter(rows))
     if not (first := next(chunks, None)):
         return []
-    table, names = model._meta.db_table, ", ".join(first[0])
+    table, names = table_of(model), ", ".join(first[0])
     statement = (
         f"{prefix} INSERT INTO {table} ({names})"
         f" SELECT {names} FROM jsonb_populate_recordset(NULL::{table}, %s) {suffix}"
@@ -45,7 +46,7 @@ def insert_plain(model: type[Model], rows: Iterator[Row]) -> None:
     if len(first) < ROWS_IN_A_STATEMENT:
         insert(model, first)
         return
-    statement = f"COPY {model._meta.db_table} ({', '.join(first[0])}) FROM STDIN"
+    statement = f"COPY {table_of(model)} ({', '.join(first[0])}) FROM STDIN"
     with (
         connection.cursor() as cursor,
         connection.wrap_database_errors,
@@ -64,7 +65,7 @@ def update(model: type[Model], rows: list[Row]) -> None:
     """Each row has `id` and the same other columns."""
     if not rows:
         return
-    table = model._meta.db_table
+    table = table_of(model)
     assignments = ", ".join(f"{name} = new.{name}" for name in rows[0] if name != "id")
     with connection.cursor() as cursor:
         cursor.execute(
@@ -73,3 +74,10 @@ def update(model: type[Model], rows: list[Row]) -> None:
             f" WHERE {table}.id = new.id AND {table}.id = ANY(%s)",
             [encode(rows).decode(), [row["id"] for row in rows]],
         )
+
+
+def delete(model: type[Model], **among: list[Any]) -> None:
+    """The rows whose columns each have one of the values. Nothing cascades."""
+    conditions = " AND ".join(f"{column} = ANY(%s)" for column in among)
+    with connection.cursor() as cursor:
+        cursor.execute(f"DELETE FROM {table_of(model)} WHERE {conditions}", [*among.values()])

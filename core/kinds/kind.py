@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from django.db.models import DateTimeField
 
-from core.documents import Document, Path, path_of, same
+from core.documents import Document, Path, path_of, same, values_at
 from core.documents.shapes import Shape
 from core.editions import Edition
 from core.errors import Invalid
@@ -108,6 +108,12 @@ class Kind:
             if reference.path[0] in document:
                 yield from reference.targets(document)
 
+    def searched_texts(self, document: Document) -> list[str]:
+        return [each for each in _gathered(document, self.searched) if isinstance(each, str)]
+
+    def identifier_values(self, document: Document) -> list[Any]:
+        return _gathered(document, self.identifiers)
+
     def own_path(self, path: Path) -> Path:
         return (self.aliases.get(str(path[0]), path[0]), *path[1:]) if path else path
 
@@ -122,6 +128,10 @@ class Kind:
             elif value is not None and not same(renamed[name], value):
                 raise Invalid(f"is another name for {name}; send only one of them", alias)
         return renamed
+
+
+def _gathered(document: Document, dotted_paths: tuple[str, ...]) -> list[Any]:
+    return [value for dotted in dotted_paths for value in values_at(document, path_of(dotted))]
 
 
 def kind_of(model: type[Entity]) -> Kind:

@@ -34,7 +34,7 @@ class Client:
     def __init__(self) -> None:
         self._transport = Transport()
         self._contexts: dict[object, ssl.SSLContext] = {}
-        self._seconds = 0.0
+        self._seconds, self._is_cancelled = 0.0, False
         # A time-out of the socket starts again with each byte that trickles in.
         self._watchdog = Watchdog(self._transport.cut_off)
 
@@ -44,6 +44,11 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self._watchdog.dismiss()
         self._transport.close()
+
+    def cancel(self) -> None:
+        """From another thread: ends this request and every later one, as if they were late."""
+        self._is_cancelled, self._transport.deadline = True, 0
+        self._transport.cut_off()
 
     def request(
         self,
@@ -63,6 +68,8 @@ class Client:
         authentication = authentication or {}
         request = requests.Request(method, url, dict(headers or {}), data=body)
         self._seconds, self._transport.deadline = seconds, monotonic() + seconds
+        if self._is_cancelled:
+            self._transport.deadline = 0
         self._watchdog.arm(self._transport.deadline)
         try:
             context = self._context(url, authentication)

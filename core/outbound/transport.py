@@ -92,15 +92,14 @@ class Transport(HTTPAdapter):
 
     def _connect_by(self, route: Route, host: str, port: int) -> socket.socket:
         address = proxy_address() if route.is_proxied else (route.destination, port)
-        seconds = min(max(self.deadline - monotonic(), 0.001), CONNECT_SECONDS)
         try:
-            opened = socket.create_connection(address, seconds)
+            opened = self._open_socket(address, (host, port, self._context))
         except OSError as error:
             name = "the proxy" if route.is_proxied else f"{host}:{port}"
             cause = error.strerror or "timed out"
             raise Unreachable(f"cannot connect to {name}: {cause}") from None
         try:
-            self._watch(opened, (host, port, self._context))
+            self._require_time()
             if route.is_proxied:
                 open_tunnel(opened, route.destination, port)
         except (Unreachable, OSError):
@@ -109,6 +108,22 @@ class Transport(HTTPAdapter):
         opened.settimeout(LONGEST_SILENCE_SECONDS)
         opened.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return opened
+
+    def _open_socket(self, address: tuple[str, int], pool_key: object) -> socket.socket:
+        """As `socket.create_connection`, whose socket could not be cut off while it connects."""
+        failure = OSError()
+        for family, kind, protocol, _, peer in socket.getaddrinfo(*address, 0, socket.SOCK_STREAM):
+            opened = socket.socket(family, kind, protocol)
+            try:
+                self._watch(opened, pool_key)
+                opened.settimeout(min(max(self.deadline - monotonic(), 0.001), CONNECT_SECONDS))
+                opened.connect(peer)
+            except OSError as error:
+                opened.close()
+                failure = error
+            else:
+                return opened
+        raise failure
 
     def _watch(self, opened: socket.socket, pool_key: object) -> None:
         # A copy, since TLS takes the original over. A connection is closed before a reply without

@@ -11,6 +11,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from core.actors import Actor
 from core.database import prepared_cursor
+from core.database.locks import locking_clause
 from core.documents import UNSTORABLE_CHARACTER, decode
 from core.documents.keys import Key, version_order
 from core.errors import NotFound
@@ -119,7 +120,7 @@ def _fetch(kind: Kind, ids: list[str], lock: Lock) -> list[Entity]:
         # Locking in one order keeps two batches from waiting for each other.
         cursor.execute(
             f"SELECT {', '.join(names)} FROM {kind.model._meta.db_table}"
-            f" WHERE public_id = ANY(%s) ORDER BY public_id, id {lock}",
+            f" WHERE public_id = ANY(%s) ORDER BY public_id, id {locking_clause(lock)}",
             [ids],
         )
         entities = [kind.model.from_db(connection.alias, names, row) for row in cursor.fetchall()]

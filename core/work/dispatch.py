@@ -1,12 +1,15 @@
 """Tells the workers that there is work, without ever making a request wait for the broker.
 
 The work itself is rows in PostgreSQL, and sweeps find it too. So a message may be lost.
+A message carries no time, neither an expiry nor a start, which a worker would judge by its clock.
 """
 
 import logging
 import os
 import time
 from functools import cache
+from heapq import heappop, heappush
+from itertools import count
 from threading import Condition, Thread
 from typing import Any, NamedTuple
 
@@ -14,10 +17,11 @@ from celery import current_app
 
 # Under a stream of writes, one message serves all of a pause, which grows while the stream lasts.
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 0.8
-MESSAGE_LIFETIME_SECONDS = 60
+# Longer waits are left to the sweep, whose delay is then small beside them.
+LONGEST_TIMER_SECONDS = 90
 
 logger = logging.getLogger(__name__)
-Message = tuple[str, tuple[Any, ...], float]
+Message = tuple[str, tuple[Any, ...]]
 
 
 class _Pause(NamedTuple):
@@ -26,20 +30,28 @@ class _Pause(NamedTuple):
 
 
 def wake(task: str, *arguments: Any, after: float = 0) -> None:
-    _waker(os.getpid()).add((task, arguments, after))
+    if after <= LONGEST_TIMER_SECONDS:
+        _waker(os.getpid()).add((task, arguments), after)
 
 
 class _Waker:
     def __init__(self) -> None:
         self._wanted: dict[Message, None] = {}
+        self._timers: list[tuple[float, int, Message]] = []
+        self._timer_numbers = count()
         self._recent: dict[Message, _Pause] = {}
         self._changed = Condition()
         self._is_failing = False
         Thread(target=self._run, name="waker", daemon=True).start()
 
-    def add(self, message: Message) -> None:
+    def add(self, message: Message, after: float) -> None:
         with self._changed:
-            if message not in self._wanted:
+            if after > 0:
+                heappush(
+                    self._timers, (time.monotonic() + after, next(self._timer_numbers), message)
+                )
+                self._changed.notify()
+            elif message not in self._wanted:
                 self._wanted[message] = None
                 self._changed.notify()
 
@@ -48,11 +60,14 @@ class _Waker:
             with self._changed:
                 while not (due := self._take_due()):
                     ends = [self._recent[message].ends for message in self._wanted]
+                    ends += [timer[0] for timer in self._timers[:1]]
                     self._changed.wait(min(ends) - time.monotonic() if ends else None)
             self._send(due)
 
     def _take_due(self) -> list[Message]:
         now = time.monotonic()
+        while self._timers and self._timers[0][0] <= now:
+            self._wanted[heappop(self._timers)[2]] = None
         # After a quiet as long as the pause itself, the stream has ended.
         recent = self._recent = {m: p for m, p in self._recent.items() if p.ends + p.seconds > now}
         due = [each for each in self._wanted if each not in recent or recent[each].ends <= now]
@@ -65,11 +80,8 @@ class _Waker:
 
     def _send(self, messages: list[Message]) -> None:
         try:
-            for task, arguments, after in messages:
-                lifetime = after + MESSAGE_LIFETIME_SECONDS
-                current_app.send_task(
-                    task, arguments, countdown=after or None, expires=lifetime, retry=False
-                )
+            for task, arguments in messages:
+                current_app.send_task(task, arguments, retry=False)
             self._is_failing = False
         except Exception as error:
             if not self._is_failing:

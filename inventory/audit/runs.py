@@ -13,7 +13,7 @@ from core.database.locks import lock
 from core.filters import EVERYTHING
 from core.kinds import KINDS
 from core.models import Change
-from core.work.dispatch import wake
+from core.work import wake
 from inventory.audit.checks import CHUNK, findings
 from inventory.kinds import SERVICE
 from inventory.models import AuditRun, Finding

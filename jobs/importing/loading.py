@@ -10,10 +10,10 @@ from typing import Any, Self
 from uuid import UUID
 
 from django.conf import settings
-from django.db import connection
 
 from core import actions, reading
 from core.actors import Actor, Leniency
+from core.database.statistics import Statistics
 from core.documents import Document, fingerprint, quote, same
 from core.documents.keys import Key, version_order
 from core.errors import DomainError, Fault, Invalid
@@ -59,7 +59,7 @@ class Loader:
         self._waiting: dict[Kind, list[_Item]] = {kind: [] for kind in source.kinds}
         self._characters = 0
         self._written_at_first_refusal: int | None = None
-        self._analysed_at = 0
+        self._statistics = Statistics([*(kind.model for kind in source.kinds), Link, Change])
 
     def __enter__(self) -> Self:
         return self
@@ -152,23 +152,14 @@ class Loader:
                 self._write(kind, items)
                 items.clear()
         self._characters = 0
-        # The tables grow faster than autovacuum looks at them.
-        if self.counts["created"] >= max(5 * BATCH_ROWS, 4 * self._analysed_at):
-            self._analyse(roughly=True)
+        # A preview's own tables grow with every row that it writes.
+        self._statistics.note_growth(
+            self._written if actions.is_previewing() else self.counts["created"]
+        )
 
     def refresh_statistics(self, is_written: bool) -> None:
-        if self._analysed_at or (is_written and self._written > BATCH_ROWS):
-            self._analyse()
-
-    def _analyse(self, *, roughly: bool = False) -> None:
-        self._analysed_at = self.counts["created"]
-        models: list[Any] = [*(kind.model for kind in self.source.kinds), Link, Change]
-        with connection.cursor() as cursor:
-            cursor.execute(
-                f"SET default_statistics_target TO {5 if roughly else 'DEFAULT'};"
-                f" ANALYZE (SKIP_LOCKED) {', '.join(m._meta.db_table for m in models)};"
-                " RESET default_statistics_target"
-            )
+        if self._statistics.analysed_at or (is_written and self._written > BATCH_ROWS):
+            self._statistics.refresh()
 
     def _write(self, kind: Kind, items: list[_Item]) -> None:
         if kind.is_versioned:

@@ -93,7 +93,7 @@ def _load(archive: ZipFile, manifest: Manifest) -> None:
         cursor.execute(f"LOCK {', '.join(quoted.values())}")
         _require_empty()
         cursor.execute(f"TRUNCATE {', '.join(quoted.values())}")
-        # Building an index afterwards is several times quicker than keeping it up.
+        # An index is built in one pass afterwards, rather than kept up row by row.
         indexes = [row for name in quoted.values() for row in _indexes_of(cursor, name)]
         cursor.execute(f"DROP INDEX {', '.join(name for name, _ in indexes)}")
         for name, table in manifest["tables"].items():

@@ -7,9 +7,9 @@ from typing import Any
 
 from confluent_kafka import KafkaError, KafkaException
 from django.conf import settings
-from django.db import connection
 
 from core.api.errors import as_domain_error
+from core.database import answer_requests
 from core.documents import encode, too_large
 from core.errors import DomainError, TooLarge, Unavailable
 from core.telemetry import tracing
@@ -25,8 +25,7 @@ logger = logging.getLogger(__name__)
 def consume(stopping: Event) -> None:
     """Raises if the broker or the database fails. Starting again then repeats the last request."""
     clients.create_topics(topics.everything())
-    with connection.cursor() as cursor:
-        cursor.execute("SET statement_timeout = %s", [settings.QUERY_TIMEOUT_MS])
+    answer_requests()
     sender, operation_of = Sender(stopping), topics.requests()
     with closing(clients.new_consumer()) as consumer:
         consumer.subscribe(list(operation_of))

@@ -40,7 +40,10 @@ def work(db):
     """Does what the worker would do now, after moving the clock on by so many seconds."""
 
     def run(after=0):
-        earlier = {name: F(name) - timedelta(seconds=after) for name in ("due_at", "deadline")}
+        earlier = {
+            name: F(name) - timedelta(seconds=after)
+            for name in ("due_at", "deadline", "leased_until")
+        }
         Operation.objects.update(**earlier)
         for pk in worker.due():
             worker.advance(pk)

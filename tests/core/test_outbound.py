@@ -1,11 +1,16 @@
 """Addresses are judged by the pure function; connections go only to this test's own listener."""
 
+import socket
 import ssl
+import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 from django.utils.http import http_date
 
+from config.launcher.processes import wait_until
 from core.outbound import Client, NoAnswer, Reply, Unreachable
 from core.outbound.addresses import is_allowed
 
@@ -111,3 +116,24 @@ def test_retry_after_is_seconds_or_a_date():
 
     assert [read(text) for text in ("120", "soon", "-5", http_date(0))] == [120, 0, 0, 0]
     assert 3500 < read(http_date(time.time() + 3600)) <= 3600
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux, to hold a connection unanswered")
+def test_a_client_is_cancelled_while_it_connects(settings, monkeypatch):
+    settings.OUTBOUND_ALLOW = ["127.0.0.1"]
+    monkeypatch.setattr("core.outbound.transport.CONNECT_SECONDS", 600)
+    with (
+        ThreadPoolExecutor(1) as pool,
+        socket.create_server(("127.0.0.1", 0), backlog=0) as server,
+        # This one fills the backlog, so that the next gets no answer.
+        socket.create_connection(server.getsockname()),
+        Client() as client,
+    ):
+        url = f"http://127.0.0.1:{server.getsockname()[1]}"
+        sent = pool.submit(client.request, "GET", url, seconds=600)
+        own = psutil.Process()
+        assert wait_until(lambda: any(e.status == "SYN_SENT" for e in own.net_connections()), 30)
+        client.cancel()
+        assert isinstance(sent.exception(30), Unreachable)
+        with pytest.raises(Unreachable):
+            client.request("GET", url, seconds=600)
