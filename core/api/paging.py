@@ -11,7 +11,7 @@ from django.db.models import OrderBy, QuerySet
 from core.documents import quote
 from core.errors import BadQuery
 from core.filters.query import attribute_path
-from core.reading.listing import Sort, count, in_order, ordering
+from core.reading.listing import Sort, in_order, ordering
 from core.reading.presenters import Presenter
 
 DEFAULT_LIMIT = 100
@@ -61,7 +61,7 @@ def paginate(rows: QuerySet[Any], parameters: Mapping[str, str], order: list[Ord
             raise BadQuery("walks in order of creation; leave out sort and offset", "after")
         return _walk(rows, whole_number(parameters, "after", 0), limit)
     offset = whole_number(parameters, "offset", 0)
-    total = count(rows)
+    total = rows.count()
     found = list(in_order(rows, order, total)[offset : offset + limit]) if offset < total else []
     has_next = found and offset + len(found) < total
     return Page(found, total, {"offset": offset + len(found)} if has_next else {})
@@ -69,7 +69,7 @@ def paginate(rows: QuerySet[Any], parameters: Mapping[str, str], order: list[Ord
 
 def _walk(rows: QuerySet[Any], after: int, limit: int) -> Page:
     """Counts only for the first page, since a count costs as much as the rest of the walk."""
-    total = None if after else count(rows)
+    total = None if after else rows.count()
     found = list(in_order(rows.filter(pk__gt=after), [], total)[: limit + 1])
     has_next = 0 < limit < len(found)
     return Page(found[:limit], total, {"after": found[limit - 1].pk} if has_next else {})

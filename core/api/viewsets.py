@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Any, ClassVar
 
-from django.db.models import QuerySet, Value
+from django.db.models import QuerySet
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -151,10 +151,13 @@ class EntityViewSet(ViewSetMixin, TmfView):
         presenter = presenter or self.presenter
         selection = read_selection(query.parameters.get("fields", ""), presenter)
         order = paging.read_order(query.parameters.get("sort", ""), presenter)
-        # Tuples that a presenter can take for entities; models would take longer than the query.
-        superseded = rows.query.annotations.get("superseded", Value(False))
-        rows = rows.annotate(superseded=superseded)
-        rows = rows.values_list("pk", "public_id", "document", "superseded", named=True)
-        page = paging.paginate(rows, query.parameters, order)
-        documents = [select(presenter.show(entity), selection) for entity in page.rows]
+        # Only these columns: making a model of each row would take longer than the query.
+        flags = ["superseded"] if "superseded" in rows.query.annotations else []
+        page = paging.paginate(
+            rows.values_list("pk", "document", *flags, named=True), query.parameters, order
+        )
+        documents = [
+            select(presenter.show_version(document, superseded=any(flag)), selection)
+            for _, document, *flag in page.rows
+        ]
         return Response(documents, headers=page.headers(url, self.query_string))

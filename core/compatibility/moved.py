@@ -1,5 +1,7 @@
 """Every released module and name that has moved, and where it is now. Entries are never removed."""
 
+from typing import Any
+
 MODULES = {
     "activation.finishing": "activation.outcomes",
     "activation.stepping": "activation.worker",
@@ -67,6 +69,7 @@ NAMES = {
         "CONNECT_SECONDS": "core.outbound.transport:CONNECT_SECONDS",
         "LONGEST_SILENCE_SECONDS": "core.outbound.transport:LONGEST_SILENCE_SECONDS",
     },
+    "core.reading.listing": {"count": f"{__name__}:count"},
     "core.telemetry.tracing": {"following": "with_request_id"},
     "core.work.dispatch": {"MESSAGE_LIFETIME_SECONDS": f"{__name__}:MESSAGE_LIFETIME_SECONDS"},
     "hub.extension": {"topics_at": "hub.base_paths:topics_at"},
@@ -82,5 +85,9 @@ NAMES = {
     "jobs.requesting": {"CREDENTIALS": "core.outbound.credentials:CREDENTIALS"},
 }
 
-# Trunkline's own messages no longer expire.
+# Trunkline itself no longer has a use for these.
 MESSAGE_LIFETIME_SECONDS = 60
+
+
+def count(rows: Any) -> int:
+    return int(rows.count())

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.core.exceptions import EmptyResultSet, FullResultSet
-from django.db import connection
 from django.db.models import F, Func, OrderBy, QuerySet, TextField, Value
 from django.db.models.expressions import RawSQL
 
@@ -46,25 +44,6 @@ def _sort_keys(kind: Kind, path: Path) -> list[tuple[Any, bool]]:
         (Func(*arguments, template=key.format(first), output_field=TextField()), True)
         for key in SORT_KEYS
     ]
-
-
-def count(rows: QuerySet[Any]) -> int:
-    """As `rows.count()`, which takes longer to build its query than a narrow one takes to run."""
-    query = rows.query
-    if len(query.alias_map) > 1 or query.distinct or query.is_sliced or query.is_empty():
-        return rows.count()
-    compiler = query.get_compiler(connection.alias)
-    try:
-        condition, parameters = compiler.compile(query.where)
-    except FullResultSet:
-        condition, parameters = "TRUE", []
-    except EmptyResultSet:
-        return 0
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT count(*) FROM {rows.model._meta.db_table} WHERE {condition}", parameters
-        )
-        return int(cursor.fetchone()[0])
 
 
 def in_order(rows: QuerySet[Any], order: list[OrderBy], total: int | None) -> QuerySet[Any]:

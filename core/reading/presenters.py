@@ -39,12 +39,17 @@ class Presenter:
         return f"{self.base_url}/{self.kind.name}/{key.address}"
 
     def href_of(self, entity: Entity) -> str:
+        return self._href_of(entity.document, entity.superseded)
+
+    def _href_of(self, document: Document, superseded: bool) -> str:
         """Names the version unless the id alone leads to it."""
-        version = entity.document["version"] if entity.superseded else ""
-        return self.href(Key(entity.public_id, version))
+        return self.href(Key(document["id"], document["version"] if superseded else ""))
 
     def show(self, entity: Entity) -> Document:
-        return self.show_document(entity.document, self.href_of(entity))
+        return self.show_version(entity.document, superseded=entity.superseded)
+
+    def show_version(self, document: Document, *, superseded: bool) -> Document:
+        return self.show_document(document, self._href_of(document, superseded))
 
     def show_document(self, document: Document, href: str) -> Document:
         return self.in_dialect(self.as_stored(document, href), self.edition.dialect_for(document))

@@ -1,4 +1,4 @@
-"""Reads the tutorial as a list of steps, from the same words that a reader goes by.
+"""Reads a page of the manual as a list of steps, from the same words that a reader goes by.
 
 | In the page                                     | Step                                       |
 |-------------------------------------------------|--------------------------------------------|
@@ -10,6 +10,8 @@
 
 import re
 from collections import namedtuple
+
+from config.launcher.network import free_port
 
 Run = namedtuple("Run", "terminal commands")
 Read = namedtuple("Read", "terminal output")
@@ -57,3 +59,11 @@ def browser_steps(prose):
         for step, pattern in BROWSER_PHRASES.items()
         if (match := re.fullmatch(pattern, phrase[0]))
     ]
+
+
+def with_free_ports(markdown):
+    ports = set()
+    while len(ports) < 2:
+        ports.add(str(free_port()))
+    free = dict(zip(("8000", "9000"), ports, strict=True))
+    return re.sub(r"\b(8000|9000)\b", lambda port: free[port[0]], markdown)
