@@ -10,7 +10,7 @@ from django.core.management import CommandError, execute_from_command_line
 from django.db import OperationalError
 
 from config import environment
-from config.launcher import commands, parts, schema, signals
+from config.launcher import checks, commands, parts, schema, signals
 from config.launcher.data_directory import DataDirectory
 from config.launcher.embedded import EmbeddedServers
 from config.launcher.messages import LaunchError
@@ -24,13 +24,15 @@ Trunkline's own commands:
     beat     runs Celery's clock alone
 
 In a checkout:
-    test         runs the test suite
+    check        as `./run check` alone: runs lint and the quick tests. Otherwise Django's
+    lint         runs ruff, mypy, import-linter and the check for missing migrations
+    test         runs the test suite, on every core
     bench        measures speed and memory
     faults       kills processes under load, and checks that nothing is lost
     fuzz         sends generated requests, and looks for an answer of 500
     screenshots  makes the pictures in docs/ again"""
 DEVELOPMENT_MODULES = {
-    "test": "pytest",
+    "test": checks.PYTEST,
     "bench": "benchmarks bench",
     "faults": "benchmarks faults.run",
     "fuzz": "benchmarks fuzz",
@@ -41,22 +43,7 @@ DEVELOPMENT_MODULES = {
 def main() -> None:
     arguments = sys.argv[1:]
     try:
-        match arguments:
-            case ["serve", *options]:
-                serve(options)
-            case ["help", "serve"]:
-                serve(["--help"])
-            case [command, *options] if command in parts.DESCRIPTIONS:
-                parts.run_part(command, options)
-            case ["help", command] if command in parts.DESCRIPTIONS:
-                parts.run_part(command, ["--help"])
-            case [command, *options] if command in DEVELOPMENT_MODULES:
-                run_in_checkout(command, options)
-            case [] | ["help" | "--help" | "-h"]:
-                print(OWN_COMMANDS)
-                manage(arguments)
-            case _:
-                manage(arguments)
+        dispatch(arguments)
     except (LaunchError, ImproperlyConfigured, CommandError) as error:
         sys.exit(f"trunkline: {error}")
     except OperationalError as error:
@@ -65,6 +52,32 @@ def main() -> None:
         sys.exit(f"trunkline: The database failed: {error}")
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
+
+
+def dispatch(arguments: list[str]) -> None:
+    match arguments:
+        case ["serve", *options]:
+            serve(options)
+        case ["help", "serve"]:
+            serve(["--help"])
+        case [command, *options] if command in parts.DESCRIPTIONS:
+            parts.run_part(command, options)
+        case ["help", command] if command in parts.DESCRIPTIONS:
+            parts.run_part(command, ["--help"])
+        case [command, *options] if command in DEVELOPMENT_MODULES:
+            run_in_checkout(command, options)
+        case ["lint", *options]:
+            require_checkout("lint")
+            checks.lint(options)
+        # Django has a `check` too, which deployments and editors call.
+        case ["check"] if commands.program_name() == "./run":
+            require_checkout("check")
+            checks.check()
+        case [] | ["help" | "--help" | "-h"]:
+            print(OWN_COMMANDS)
+            manage(arguments)
+        case _:
+            manage(arguments)
 
 
 def manage(arguments: list[str]) -> None:
@@ -84,9 +97,13 @@ def manage(arguments: list[str]) -> None:
         execute_from_command_line([commands.program_name(), *arguments])
 
 
-def run_in_checkout(command: str, options: list[str]) -> None:
+def require_checkout(command: str) -> None:
     if not environment.IS_CHECKOUT:
         raise LaunchError(f"That is not installed. Run `./run {command}` in a checkout.")
+
+
+def run_in_checkout(command: str, options: list[str]) -> None:
+    require_checkout(command)
     os.chdir(environment.PROJECT_ROOT)
     os.execv(
         sys.executable, [sys.executable, "-m", *DEVELOPMENT_MODULES[command].split(), *options]

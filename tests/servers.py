@@ -12,6 +12,8 @@ from config.launcher.embedded import EmbeddedServers
 from config.launcher.messages import LaunchError
 from tests.instances import Instance, make_open_folder, remove_folder
 
+pytest_plugins = ["tests.quick", "tests.skips"]
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_load_initial_conftests(early_config):

@@ -9,6 +9,7 @@ import pytest
 
 from config.environment import PROJECT_ROOT
 
+pytestmark = pytest.mark.slow
 ECHO = "import sys; print(sys.prefix, *sys.argv[1:], sys.stdin.read(), sep='|', end='')"
 
 
@@ -41,6 +42,13 @@ def test_it_installs_once_for_each_change_and_keeps_both_streams_for_the_command
     failed = run(checkout, "token")
     assert (failed.returncode, failed.stdout) == (1, "")
     assert "Could not install requirements.txt" in failed.stderr
+
+
+def test_only_the_working_loops_check_needs_the_development_tools(checkout):
+    assert "Installing requirements.txt" in run(checkout, "check", "--deploy").stderr
+    for command in ("check", "lint"):
+        assert "Installing requirements-dev.txt" in run(checkout, command).stderr
+        (checkout / ".venv/requirements-dev.txt.installed").unlink()
 
 
 @pytest.mark.parametrize(

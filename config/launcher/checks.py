@@ -1,0 +1,59 @@
+"""The commands `./run lint` and `./run check`."""
+
+import shlex
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+from config import environment
+from config.launcher import flags, signals
+from config.launcher.messages import LaunchError, tell
+
+PYTEST = "pytest -p tests.workers"
+# Each is what follows `python`.
+LINT_STEPS = {
+    "ruff": "-m ruff check .",
+    "formatting": "-m ruff format --check .",
+    "mypy": "-m mypy",
+    "layers": shlex.quote(str(Path(sysconfig.get_path("scripts"), "lint-imports"))),
+    # This also runs Django's system checks, which `check` stands for elsewhere.
+    "migrations": "manage.py makemigrations --check --dry-run",
+}
+QUICK_TESTS = f"-m {PYTEST} -q -m quick"
+
+
+def lint(arguments: list[str]) -> None:
+    description = "Runs ruff, mypy, import-linter and the check for missing migrations."
+    flags.parser("lint", description).parse_args(arguments)
+    run_steps(LINT_STEPS)
+
+
+def check() -> None:
+    run_steps(LINT_STEPS | {"quick tests": QUICK_TESTS})
+
+
+def run_steps(steps: dict[str, str]) -> None:
+    """Goes on after a failure, so that one run shows all that there is to mend."""
+    signals.exit_when_terminated()
+    failed = []
+    for name, arguments in steps.items():
+        tell(f"== {name}")
+        if not _succeeds([sys.executable, *shlex.split(arguments)]):
+            failed.append(name)
+    if failed:
+        raise LaunchError(f"Failed: {', '.join(failed)}.")
+    tell(f"Passed: {', '.join(steps)}.")
+
+
+def _succeeds(command: list[str]) -> bool:
+    with subprocess.Popen(command, cwd=environment.PROJECT_ROOT) as process:
+        try:
+            return process.wait() == 0
+        except KeyboardInterrupt:
+            # Ctrl-C has reached it too, and pytest has servers to stop.
+            process.wait()
+            raise
+        except SystemExit:
+            process.terminate()
+            raise
