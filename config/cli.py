@@ -24,7 +24,7 @@ Trunkline's own commands:
     beat     runs Celery's clock alone
 
 In a checkout:
-    check        as `./run check` alone: runs lint and the quick tests. Otherwise Django's
+    quick        runs lint and the quick tests
     lint         runs ruff, mypy, import-linter and the check for missing migrations
     test         runs the test suite, on every core
     bench        measures speed and memory
@@ -66,13 +66,9 @@ def dispatch(arguments: list[str]) -> None:
             parts.run_part(command, ["--help"])
         case [command, *options] if command in DEVELOPMENT_MODULES:
             run_in_checkout(command, options)
-        case ["lint", *options]:
-            require_checkout("lint")
-            checks.lint(options)
-        # Django has a `check` too, which deployments and editors call.
-        case ["check"] if commands.program_name() == "./run":
-            require_checkout("check")
-            checks.check()
+        case [command, *options] if command in checks.COMMANDS:
+            require_checkout(command)
+            checks.run_command(command, options)
         case [] | ["help" | "--help" | "-h"]:
             print(OWN_COMMANDS)
             manage(arguments)

@@ -1,4 +1,4 @@
-"""The pytest plugin that marks the `quick` tests, which `./run check` runs.
+"""The pytest plugin that marks the `quick` tests, which `./run quick` runs.
 
 They are the first case of every test that is not `served`, `browser` or `slow`. A test is `slow`
 if it says so, starts Trunkline's processes, or is given examples by Hypothesis.
@@ -12,8 +12,8 @@ SLOW_FIXTURES = {"new_instance", "served"}
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "slow: takes seconds, so `./run check` leaves it out")
-    config.addinivalue_line("markers", "quick: run by `./run check`; applied by tests/quick.py")
+    config.addinivalue_line("markers", "slow: takes seconds, so `./run quick` leaves it out")
+    config.addinivalue_line("markers", "quick: run by `./run quick`; applied by tests/quick.py")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -1,4 +1,4 @@
-"""The commands `./run lint` and `./run check`."""
+"""The commands `./run lint` and `./run quick`."""
 
 import shlex
 import subprocess
@@ -17,20 +17,18 @@ LINT_STEPS = {
     "formatting": "-m ruff format --check .",
     "mypy": "-m mypy",
     "layers": shlex.quote(str(Path(sysconfig.get_path("scripts"), "lint-imports"))),
-    # This also runs Django's system checks, which `check` stands for elsewhere.
+    # This also runs Django's system checks.
     "migrations": "manage.py makemigrations --check --dry-run",
 }
-QUICK_TESTS = f"-m {PYTEST} -q -m quick"
+COMMANDS = {
+    "lint": LINT_STEPS,
+    "quick": LINT_STEPS | {"quick tests": f"-m {PYTEST} -q -m quick"},
+}
 
 
-def lint(arguments: list[str]) -> None:
-    description = "Runs ruff, mypy, import-linter and the check for missing migrations."
-    flags.parser("lint", description).parse_args(arguments)
-    run_steps(LINT_STEPS)
-
-
-def check() -> None:
-    run_steps(LINT_STEPS | {"quick tests": QUICK_TESTS})
+def run_command(name: str, arguments: list[str]) -> None:
+    flags.parser(name, f"Runs these checks: {', '.join(COMMANDS[name])}.").parse_args(arguments)
+    run_steps(COMMANDS[name])
 
 
 def run_steps(steps: dict[str, str]) -> None:

@@ -24,6 +24,7 @@ from tests.clients import ACTIVATION
 from tests.jobs.asking import APIS, Jobs
 from ui.fallbacks import API_ROOTS
 
+pytestmark = pytest.mark.slow
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
 SIGN_IN_PAGES = ("/sign-in/", "/admin/login/")
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+import pytest
 from django.db import transaction
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -21,6 +22,7 @@ from tests.activation.asking import ACTIVATED, LINE, a_line, mark, placement, se
 from tests.activation.network import MODES, Network, as_line, calls
 from tests.clients import SERVICES
 
+pytestmark = pytest.mark.slow
 # Longer than all the waits of one run, since no request can be noticed that lands after it.
 SETTLE_SECONDS = 10**6
 PATCHES = st.fixed_dictionaries(

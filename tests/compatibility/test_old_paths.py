@@ -34,6 +34,7 @@ def test_a_program_is_warned_at_its_own_line(statement, warning):
     ), ran.stderr
 
 
+@pytest.mark.slow
 def test_trunkline_itself_uses_no_old_path():
     code = """
 import pkgutil, warnings, importlib, django

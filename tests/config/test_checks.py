@@ -1,4 +1,4 @@
-"""`./run check` and `./run lint`, with stand-ins for the tools."""
+"""`./run quick` and `./run lint`, with stand-ins for the tools."""
 
 import pytest
 
@@ -19,8 +19,8 @@ def run(new_instance, tmp_path):
     for name in ("ruff", "mypy", "importlinter", "pytest"):
         (tmp_path / f"{name}.py").write_text(TOOL.format(name=name))
 
-    def run(*arguments, failing="nothing", program="./run"):
-        variables = {"PYTHONPATH": str(tmp_path), "TRUNKLINE_PROGRAM": program, "FAILING": failing}
+    def run(*arguments, failing="nothing"):
+        variables = {"PYTHONPATH": str(tmp_path), "FAILING": failing}
         result = new_instance(**variables).run(*arguments, check=False)
         lines = (line.partition(f" in {PROJECT_ROOT}") for line in result.stdout.splitlines())
         result.calls = [call for call, found, _ in lines if found]
@@ -29,7 +29,7 @@ def run(new_instance, tmp_path):
     return run
 
 
-@pytest.mark.parametrize(("command", "tests"), [("check", [f"{TESTS} -q -m quick"]), ("lint", [])])
+@pytest.mark.parametrize(("command", "tests"), [("quick", [f"{TESTS} -q -m quick"]), ("lint", [])])
 def test_each_step_runs_in_the_checkout(run, command, tests):
     result = run(command)
     assert (result.returncode, result.calls) == (0, LINT + tests), result.stderr
@@ -37,15 +37,9 @@ def test_each_step_runs_in_the_checkout(run, command, tests):
 
 
 def test_every_step_that_failed_is_named_at_the_end(run):
-    result = run("check", failing="ruff format,importlinter,pytest")
+    result = run("quick", failing="ruff format,importlinter,pytest")
     assert result.returncode == 1
     assert result.stderr.endswith("Failed: formatting, layers, quick tests.\n")
-
-
-@pytest.mark.parametrize(("program", "options"), [("./run", ["--tag=models"]), ("trunkline", [])])
-def test_djangos_check_is_still_there(run, program, options):
-    result = run("check", *options, program=program)
-    assert result.stdout == "System check identified no issues (0 silenced).\n"
 
 
 def test_the_test_command_loads_the_plugin_that_starts_workers(run):

@@ -22,6 +22,7 @@ from config.environment import PROJECT_ROOT
 from tests.config.helpers import is_ready, living, user_names
 from tests.instances import make_open_folder, remove_folder
 
+pytestmark = pytest.mark.slow
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 
 

@@ -44,9 +44,9 @@ def test_it_installs_once_for_each_change_and_keeps_both_streams_for_the_command
     assert "Could not install requirements.txt" in failed.stderr
 
 
-def test_only_the_working_loops_check_needs_the_development_tools(checkout):
-    assert "Installing requirements.txt" in run(checkout, "check", "--deploy").stderr
-    for command in ("check", "lint"):
+def test_only_the_working_loop_needs_the_development_tools(checkout):
+    assert "Installing requirements.txt" in run(checkout, "check").stderr
+    for command in ("quick", "lint"):
         assert "Installing requirements-dev.txt" in run(checkout, command).stderr
         (checkout / ".venv/requirements-dev.txt.installed").unlink()
 

@@ -50,4 +50,4 @@ def browse(step, page):
             link = page.get_by_role("link", name=name, exact=True)
             link.or_(page.get_by_role("button", name=name, exact=True)).first.click()
         case See(text):
-            expect(page.get_by_role("main")).to_contain_text(text, use_inner_text=True)
+            expect(page.locator("main, #main").first).to_contain_text(text, use_inner_text=True)

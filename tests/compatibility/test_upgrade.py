@@ -5,7 +5,6 @@ Today's code is reached only through HTTP and commands, so its way of keeping wo
 
 import json
 import re
-import subprocess
 import sys
 from itertools import groupby
 from threading import Event
@@ -17,11 +16,9 @@ from config.environment import PROJECT_ROOT
 from config.launcher.processes import is_alive, wait_until
 from tests.clients import ACTIVATION, SERVICES, a_service
 from tests.instances import MANAGE, PATIENCE
-from tests.peers.programs import installed, missing
 
 pytestmark = pytest.mark.served
 
-RELEASE = "a22e50526d5c0ee8890bf83e4f8043d080f646f1"
 INVENTORY = SERVICES.removesuffix("/service")
 SETTINGS = {
     "TRUNKLINE_OUTBOUND_ALLOW": "127.0.0.1",
@@ -55,20 +52,6 @@ print(json.dumps({
     "jobs": {run.job_id: run.lease is not None for run in Run.objects.exclude(due_at=None)},
 }))
 """
-
-
-@pytest.fixture
-def release(tmp_path):
-    """Its source, unpacked."""
-    git, archive = installed("git", "git"), tmp_path / "release.tar"
-    command = [git, "archive", f"--output={archive}", RELEASE]
-    made = subprocess.run(command, cwd=PROJECT_ROOT, capture_output=True, text=True)
-    if made.returncode:
-        missing(f"needs a clone with commit {RELEASE[:7]} (git said: {made.stderr.strip()})")
-    folder = tmp_path.resolve() / "release"
-    folder.mkdir()
-    subprocess.run(["tar", "-xf", archive, "-C", folder], check=True)
-    return folder
 
 
 class Origins:
@@ -161,10 +144,10 @@ def killing(process):
 
 
 def test_work_that_the_first_release_left_waiting_is_finished(
-    release, new_instance, new_listener, tmp_path
+    released_code, new_instance, new_listener, tmp_path
 ):
     origins = Origins(tmp_path)
-    program = (sys.executable, str(release / "manage.py"))
+    program = (sys.executable, str(released_code / "manage.py"))
     instance = new_instance(program=program, **SETTINGS, **origins.variables).serve()
     site = Site(instance, new_listener)
     instance.run("shell", "--command", ADD_TARGET.format(url=site.network.url))
@@ -173,7 +156,7 @@ def test_work_that_the_first_release_left_waiting_is_finished(
     interrupt_work(site)
     add_work_that_nobody_takes(site)
     stop_with_work_waiting(site)
-    assert origins.take() == {str(release)}
+    assert origins.take() == {str(released_code)}
 
     site.subscriber.start()
     site.network.answer = lambda request: (200, {}, {"ip": ADDRESS})
