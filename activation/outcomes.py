@@ -93,7 +93,7 @@ def finish(
             _fail(operation, placement, NetworkSilent(cause), actor)
         case Refused(reason):
             is_news = not (
-                operation.is_overtaken or placements.went_elsewhere(placement, operation)
+                operation.is_overtaken or placements.used_another_target(placement, operation)
             )
             if outcome.is_missing and is_news:
                 placement.is_missing, placement.cause = True, NO_SUCH_SERVICE
@@ -163,7 +163,7 @@ def _confirm(
         _answer(operation, actor, REFUSED, NetworkSilent(cause))
         return placements.save(placement, IN_PART)
     if operation.is_cancelled:
-        placements.dispute(placement, operation)
+        placements.track_sent_values(placement, operation)
         add_to_message(operation, LATE, actor, outcome=DONE)
         return placements.save(placement, "The network made a change that was cancelled.")
     if operation.is_resend:
@@ -202,7 +202,7 @@ def _record(operation: Operation, placement: Placement, message: str, actor: Act
         raise Invalid(f"{NOT_RECORDED}: {refusal.message}")
     if refusal:
         cause = "The network confirmed a change that the inventory could not take."
-        placements.dispute(placement, operation)
+        placements.track_sent_values(placement, operation)
         _answer(operation, actor, DONE, NotRecorded(f"{NOT_RECORDED}: {refusal.message}"))
     else:
         cause = "" if operation.steps and not operation.unsent else NOT_SENT

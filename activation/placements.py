@@ -92,7 +92,7 @@ def undo_transfer(service: Document) -> None:
             placement.save()
 
 
-def went_elsewhere(placement: Placement, operation: Operation) -> bool:
+def used_another_target(placement: Placement, operation: Operation) -> bool:
     """Whether the operation went to another network than the one that has the line."""
     holder, target = placement.target, operation.target
     return bool(
@@ -100,7 +100,7 @@ def went_elsewhere(placement: Placement, operation: Operation) -> bool:
     )
 
 
-def presume(service: Document, target: Target) -> None:
+def assume_in_sync(service: Document, target: Target) -> None:
     """Before a change that the network is not told of, in a service that activation has not met."""
     placement = locked(service["id"])
     if not placement.pk:
@@ -176,7 +176,7 @@ def save_compared_with(placement: Placement, service: Document | None, cause: st
         placement.delete()
 
 
-def dispute(placement: Placement, operation: Operation) -> None:
+def track_sent_values(placement: Placement, operation: Operation) -> None:
     """What the operation sent is compared from now on, even if no call names it."""
     for step in (Step(**each) for each in operation.steps):
         placement.disputed = sorted({*placement.disputed, *changes_sent(operation, step)})
@@ -198,7 +198,7 @@ def sent_by(operation: Operation, step: Step) -> Collection[str]:
 
 def note_confirmed(placement: Placement, operation: Operation, outcome: Confirmed) -> None:
     """The network has taken the operation's present step, as far as that was sent."""
-    if went_elsewhere(placement, operation):
+    if used_another_target(placement, operation):
         operation.assigned |= outcome.characteristics
         placement.cause = f"A change went to {operation.target}, but {placement.target} has it."
         return

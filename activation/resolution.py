@@ -177,23 +177,25 @@ def read_back(seen: Placement, *, actor: Actor) -> None:
         unknown = list(placements.unsettled(placement.service_id).select_related("monitor"))
         work = targets.reading_of(placement, target, placement.document or {})
         work.service = work.service or placements.subject_of(placement)
-    looks = [_look_again(operation) for operation in unknown]
+    probes = [_probe_again(operation) for operation in unknown]
     if not unknown:
-        (look := unknown_outcomes.Look(None, work, placement.stamp, is_last=True)).take()
-        looks.append(look)
+        (probe := unknown_outcomes.Probe(None, work, placement.stamp, is_last=True)).take()
+        probes.append(probe)
         with transaction.atomic():
-            if isinstance(look.reading, Found | Absent):
-                unknown_outcomes.note_reading(_locked(placement, actor), look.reading, work.service)
-    for look in looks:
-        if isinstance(look.outcome, Waiting) and look.is_under_way:
-            raise Busy(look.outcome.message)
-        if isinstance(look.reading, Retry):
-            raise NetworkSilent(f"the network did not say: {work.masked(look.reading).reason}")
-        if not (look.reading or isinstance(look.outcome, Confirmed)):
+            if isinstance(probe.reading, Found | Absent):
+                unknown_outcomes.note_reading(
+                    _locked(placement, actor), probe.reading, work.service
+                )
+    for probe in probes:
+        if isinstance(probe.outcome, Waiting) and probe.is_under_way:
+            raise Busy(probe.outcome.message)
+        if isinstance(probe.reading, Retry):
+            raise NetworkSilent(f"the network did not say: {work.masked(probe.reading).reason}")
+        if not (probe.reading or isinstance(probe.outcome, Confirmed)):
             raise Invalid("this service cannot be read back")
 
 
-def _look_again(seen: Operation) -> unknown_outcomes.Look:
+def _probe_again(seen: Operation) -> unknown_outcomes.Probe:
     with transaction.atomic():
         operation = outcomes.locked(seen.pk)
         if operation is None or operation.target is None:
@@ -201,10 +203,10 @@ def _look_again(seen: Operation) -> unknown_outcomes.Look:
         if operation.lease:
             raise Busy("a worker is waiting for the network's answer; try again in a moment")
         target = operation.target
-        look = unknown_outcomes.next_look(operation, target, is_last=True)
-    look.take()
+        probe = unknown_outcomes.next_probe(operation, target, is_last=True)
+    probe.take()
     with transaction.atomic():
         if (operation := outcomes.locked(seen.pk)) and not operation.lease:
-            answers.note_exchanges(operation, [e for work in look.works for e in work.exchanges])
-            unknown_outcomes.conclude(operation, target, look)
-    return look
+            answers.note_exchanges(operation, [e for work in probe.works for e in work.exchanges])
+            unknown_outcomes.conclude(operation, target, probe)
+    return probe

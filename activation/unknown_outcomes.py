@@ -31,7 +31,7 @@ OVERTAKEN = (
 
 
 @dataclass
-class Look:
+class Probe:
     """One look at the network, for an operation that has ended."""
 
     poll: Work | None
@@ -58,21 +58,21 @@ class Look:
         return [work for work in (self.poll, self.read) if work]
 
 
-def next_look_if_any(operation: Operation) -> Look | None:
+def next_probe_if_any(operation: Operation) -> Probe | None:
     """For an operation that has ended and is due."""
     operation.due_at = None
     if operation.late_confirmation is not None:
         take_late_confirmation(operation)
         return None
     if target := operation.target:
-        if (look := next_look(operation, target)).works:
-            return look
-        conclude(operation, target, look)
+        if (probe := next_probe(operation, target)).works:
+            return probe
+        conclude(operation, target, probe)
     operation.save()
     return None
 
 
-def next_look(operation: Operation, target: Target, *, is_last: bool = False) -> Look:
+def next_probe(operation: Operation, target: Target, *, is_last: bool = False) -> Probe:
     placement, poll, read = placements.of_operation(operation), None, None
     if operation.memo is not None and operation.is_polled and not operation.late_confirmation:
         poll = targets.work_for(operation, target)
@@ -81,11 +81,11 @@ def next_look(operation: Operation, target: Target, *, is_last: bool = False) ->
         service = operation.step.service if is_own else placement.document
         read = targets.reading_of(placement, target, service)
     is_last = is_last or clock.now() >= _end_of_watch(operation, target)
-    return Look(poll, read, placement.stamp, is_last)
+    return Probe(poll, read, placement.stamp, is_last)
 
 
 def _can_read(operation: Operation, placement: Placement) -> bool:
-    return targets.can_read(operation.target) and not placements.went_elsewhere(
+    return targets.can_read(operation.target) and not placements.used_another_target(
         placement, operation
     )
 
@@ -94,24 +94,26 @@ def _end_of_watch(operation: Operation, target: Target) -> datetime:
     return operation.deadline + timedelta(seconds=target.settle_seconds)
 
 
-def conclude(operation: Operation, target: Target, look: Look) -> None:
+def conclude(operation: Operation, target: Target, probe: Probe) -> None:
     """The caller holds the operation's row."""
     placement = placements.of_operation(operation)
     is_busy = placements.is_busy(operation.service_id)
-    is_current = placement.stamp == look.stamp and not is_busy
+    is_current = placement.stamp == probe.stamp and not is_busy
     steps_done, operation.lease = operation.steps_done, None
-    if look.outcome and look.poll:
-        take_late_answer(operation, look.poll.masked(look.outcome))
-    if is_current and look.read and isinstance(look.reading, Found | Absent):
-        _take_reading(operation, look.reading, look)
+    if probe.outcome and probe.poll:
+        take_late_answer(operation, probe.poll.masked(probe.outcome))
+    if is_current and probe.read and isinstance(probe.reading, Found | Absent):
+        _take_reading(operation, probe.reading, probe)
     now, can_read = clock.now(), _can_read(operation, placement)
     left = (_end_of_watch(operation, target) - now).total_seconds()
-    can_poll = operation.memo is not None and (look.is_under_way or isinstance(look.outcome, Retry))
+    can_poll = operation.memo is not None and (
+        probe.is_under_way or isinstance(probe.outcome, Retry)
+    )
     is_confirmed = operation.steps_done > steps_done or _outcome_of(operation) == DONE
     may_yet_show = can_read and operation.may_have_arrived and not is_confirmed
     is_worth_it = operation.steps_done == steps_done if can_poll else may_yet_show
     is_owed = operation.late_confirmation is not None or (
-        can_read and operation.is_unsettled and not (is_current and look.read and look.is_last)
+        can_read and operation.is_unsettled and not (is_current and probe.read and probe.is_last)
     )
     if is_owed or (is_worth_it and left > 0):
         pause = min((now - operation.deadline).total_seconds() / 4, LONGEST_PAUSE_SECONDS)
@@ -209,8 +211,8 @@ def note_reading(placement: Placement, found: Reading, asked: Document) -> None:
     placements.save(placement)
 
 
-def _take_reading(operation: Operation, found: Reading, look: Look) -> None:
-    assert look.read is not None
+def _take_reading(operation: Operation, found: Reading, probe: Probe) -> None:
+    assert probe.read is not None
     placement, is_open = placements.of_operation(operation), _may_be_recorded(operation)
     stake = placements.values_in_doubt(placement, operation)
     sent = placements.changes_sent(operation, operation.step)
@@ -219,7 +221,7 @@ def _take_reading(operation: Operation, found: Reading, look: Look) -> None:
     is_done = is_covered and bool(shown) and all(shown.values())
     if is_open and is_done:
         return confirm_by_reading(operation, found)
-    is_final = look.is_last or operation.is_over
+    is_final = probe.is_last or operation.is_over
     if is_open and operation.is_unsettled and not is_final:
         return None
     if operation.is_unsettled and is_final:
@@ -230,7 +232,7 @@ def _take_reading(operation: Operation, found: Reading, look: Look) -> None:
             # What the network has is known again, though perhaps not which operation gave it that.
             outcome = outcomes.outcome_if_confirmed(operation) if operation.is_over else UNKNOWN
             outcomes.close(operation, "The service has been read back since.", outcome=outcome)
-    return note_reading(placement, found, look.read.service)
+    return note_reading(placement, found, probe.read.service)
 
 
 def _shown_by(found: Reading, operation: Operation, names: list[str]) -> dict[str, bool]:

@@ -20,7 +20,7 @@ from activation import (
 from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Waiting, Work
 from activation.models import Operation, Target, Verb
 from activation.requesting import PAUSED
-from activation.unknown_outcomes import Look
+from activation.unknown_outcomes import Probe
 from activation.work import OPERATIONS
 from core.database import clock, give_back_connection
 from core.database.locks import limit_lock_waits
@@ -53,11 +53,11 @@ def _advance(operation_id: int) -> None:
     if not (claimed := _claim(operation_id)):
         return
     operation, task, lease = claimed
-    works = task.works if isinstance(task, Look) else list(filter(None, task))
+    works = task.works if isinstance(task, Probe) else list(filter(None, task))
     for work in works:
         work.keep_lease = partial(_keep_lease, operation, lease)
     give_back_connection()
-    if isinstance(task, Look):
+    if isinstance(task, Probe):
         task.take()
         outcome, was_sent = task.reading or task.outcome, False
     else:
@@ -70,7 +70,7 @@ def _advance(operation_id: int) -> None:
             return
         exchanges = (each for work in works for each in work.exchanges)
         answers.note_exchanges(current, sorted(exchanges, key=lambda each: each["at"]))
-        if not isinstance(task, Look):
+        if not isinstance(task, Probe):
             assert outcome is not None
             current.was_read_absent = operation.was_read_absent
             _take(current, lease.token, task.work, outcome, was_sent)  # type: ignore[arg-type]
@@ -81,12 +81,13 @@ def _advance(operation_id: int) -> None:
 
 
 @transaction.atomic
-def _claim(operation_id: int) -> tuple[Operation, Attempt | Look, Lease] | None:
+def _claim(operation_id: int) -> tuple[Operation, Attempt | Probe, Lease] | None:
     limit_lock_waits(LOCK_WAIT_MS)
     operation, now = outcomes.locked(operation_id), clock.now()
     if operation is None or operation.due_at is None or _is_held(operation):
         return None
-    is_due = operation.due_at <= now and not operation.is_leased_at(now)
+    # The end of a pause may have ended the operation.
+    is_due = bool(operation.due_at and operation.due_at <= now) and not operation.is_leased_at(now)
     if was_interrupted := is_due and operation.lease is not None:
         operation.in_doubt |= operation.memo is None or operation.is_memo_inherited
         operation.lease = None
@@ -99,9 +100,9 @@ def _claim(operation_id: int) -> tuple[Operation, Attempt | Look, Lease] | None:
         outcomes.finish(operation, NetworkSilent("Its target was deleted."))
     elif is_due and operation.due_at and operation.due_at <= now:
         if operation.is_running and target:
-            task: Attempt | Look | None = _next_attempt(operation, target, was_interrupted)
+            task: Attempt | Probe | None = _next_attempt(operation, target, was_interrupted)
         else:
-            task = unknown_outcomes.next_look_if_any(operation)
+            task = unknown_outcomes.next_probe_if_any(operation)
         if (
             task
             and target

@@ -104,7 +104,7 @@ def fail_expired(subscription: Subscription, now: datetime) -> None:
         old.update(status=Delivery.Status.FAILED, finished_at=now, retry_at=None)
 
 
-def read_by_all() -> int | None:
+def low_water_mark() -> int | None:
     """The last position of the feed that no subscription, and no kept delivery, still needs."""
     first = Delivery.objects.filter(subscription=OuterRef("pk")).order_by("sequence")
     marks = Subscription.objects.values_list("position", Subquery(first.values("sequence")[:1]))

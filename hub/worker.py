@@ -57,7 +57,7 @@ def take_turn(subscription_id: int) -> None:
 
 class _Turn:
     def __init__(self, lease: Lease, client: Client) -> None:
-        self.lease, self.client, self.now = lease, client, clock.read_once()
+        self.lease, self.client, self.now = lease, client, clock.synced()
 
     def load(self, *, lock: bool = False) -> Subscription:
         row: QuerySet[Subscription] = self.lease.row

@@ -5,14 +5,14 @@ from django.conf import settings
 
 from core.changes import feed, retention
 from core.database import clock
-from hub.queue import read_by_all
+from hub.queue import low_water_mark
 from resources.kafka.position import kafka_position
 
 
 @shared_task
 def forget_history() -> None:
     if settings.KEEP_HISTORY_DAYS:
-        positions = feed.publish(), read_by_all(), kafka_position()
+        positions = feed.publish(), low_water_mark(), kafka_position()
         retention.forget_history(
             clock.now() - timedelta(days=settings.KEEP_HISTORY_DAYS),
             up_to_position=min(each for each in positions if each is not None),

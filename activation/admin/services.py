@@ -152,5 +152,5 @@ def _compared_afterwards(entity: Entity) -> Iterator[None]:
     with transaction.atomic():
         if target := _target_of(entity.document, None):
             placements.lock_service(entity.public_id)
-            placements.presume(entity.document, target)
+            placements.assume_in_sync(entity.document, target)
         yield

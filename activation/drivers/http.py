@@ -92,7 +92,7 @@ def _placeholders(*calls: Call | None) -> list[str]:
     return [name for text in texts for name in templates.PLACEHOLDER.findall(text)]
 
 
-def _is_mere_notice(call: Call, service: Document) -> bool:
+def _sends_no_values(call: Call, service: Document) -> bool:
     """A far side that is given no values must fetch them, so it gets them all."""
     given = _placeholders(call)
     return not values.spelt_out(given, service) and values.EVERY_CHARACTERISTIC not in given
@@ -229,7 +229,7 @@ class HttpDriver(Driver):
             return ()
         named = _placeholders(call)
         is_own_move = call.operation in (Verb.SUSPEND, Verb.RESUME)
-        if not is_own_move and _is_mere_notice(call, work.service):
+        if not is_own_move and _sends_no_values(call, work.service):
             return *super().sent_values(work), *named
         if work.verb == Verb.CREATE:
             return *named, *_taken_from_answers(_calls_of(work.target).values())

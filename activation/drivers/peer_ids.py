@@ -63,14 +63,14 @@ def presumed_id(work: Work) -> str:
     return work.remote_id or ("" if _of_others(work, [own]) else own)
 
 
-def may_be_a_strangers(work: Work) -> bool:
+def id_may_collide(work: Work) -> bool:
     """At a peer that assigns ids, ours may name another service."""
     id = presumed_id(work)
     if not id or work.remote_id or keeps_our_ids(work) is not False:
         return False
     theirs = json_in(reply := work.request("GET", service_url(work, id)))
     is_ours = isinstance(theirs, dict) and (
-        _has_same_names(work, theirs) or _is_of_the_instant(work.service, theirs)
+        _has_same_names(work, theirs) or _has_same_service_date(work.service, theirs)
     )
     return reply.status not in GONE and not (reply.is_success and is_ours)
 
@@ -123,7 +123,7 @@ def search(work: Work) -> Document | Absent | Retry:
         alike = [each for each in listed if id_of(each) and _is_alike(work, each)]
         taken = _of_others(work, [id_of(each) for each in alike])
         alike = [each for each in alike if id_of(each) not in taken]
-        if len(certain := [each for each in alike if _is_of_the_instant(ours, each)]) == 1:
+        if len(certain := [each for each in alike if _has_same_service_date(ours, each)]) == 1:
             return dict(certain[0])
         is_whole = _is_whole(reply, listed)
     if alike:
@@ -159,10 +159,10 @@ def _is_alike(work: Work, theirs: Document) -> bool:
         return True
     sent = values.spelt_out([values.EVERY_CHARACTERISTIC], ours)
     held = values.with_characteristics({}, characteristics_of(theirs))
-    return _is_of_the_instant(ours, theirs) or not values.differing(ours, held, sent)
+    return _has_same_service_date(ours, theirs) or not values.differing(ours, held, sent)
 
 
-def _is_of_the_instant(ours: Document, theirs: Document) -> bool:
+def _has_same_service_date(ours: Document, theirs: Document) -> bool:
     own, other = (dates.read_instant(str(each.get("serviceDate"))) for each in (ours, theirs))
     return own is not None and other in (own, own.replace(microsecond=0))
 

@@ -141,7 +141,7 @@ class Tmf640Driver(Driver):
     def start(self, work: Work) -> Outcome:
         if work.verb == Verb.CREATE:
             return _create(work)
-        id, is_doubtful = peer_ids.presumed_id(work), peer_ids.may_be_a_strangers(work)
+        id, is_doubtful = peer_ids.presumed_id(work), peer_ids.id_may_collide(work)
         if id and not is_doubtful and (outcome := _change(work, id)):
             return outcome
         # It may have made the service under an id that we never learnt.

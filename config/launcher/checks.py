@@ -8,7 +8,7 @@ from pathlib import Path
 
 from config import environment
 from config.launcher import flags, signals
-from config.launcher.messages import LaunchError, tell
+from config.launcher.messages import LaunchError, print_notice
 
 PYTEST = "pytest -p tests.workers"
 # Each is what follows `python`.
@@ -36,12 +36,12 @@ def run_steps(steps: dict[str, str]) -> None:
     signals.exit_when_terminated()
     failed = []
     for name, arguments in steps.items():
-        tell(f"== {name}")
+        print_notice(f"== {name}")
         if not _succeeds([sys.executable, *shlex.split(arguments)]):
             failed.append(name)
     if failed:
         raise LaunchError(f"Failed: {', '.join(failed)}.")
-    tell(f"Passed: {', '.join(steps)}.")
+    print_notice(f"Passed: {', '.join(steps)}.")
 
 
 def _succeeds(command: list[str]) -> bool:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from config.launcher.data_directory import DataDirectory, make_directory, write_privately
-from config.launcher.messages import LaunchError, tell
+from config.launcher.messages import LaunchError, print_notice
 
 MAJOR_VERSION = "18"
 SUPERUSER = "trunkline"
@@ -116,7 +116,7 @@ class Cluster:
         home.chmod(0o711)
         self._claim(home)
         write_privately(self._pointer, f"{home}\n")
-        tell(
+        print_notice(
             f"PostgreSQL runs as `nobody`, who cannot reach {self.data.path}, "
             f"so the database is kept in {home}."
         )

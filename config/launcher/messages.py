@@ -8,7 +8,7 @@ class LaunchError(Exception):
     """A failure that the user can mend, told without a traceback."""
 
 
-def tell(message: str) -> None:
+def print_notice(message: str) -> None:
     # The terminal may have hung up, which must not get in the way of stopping.
     with suppress(OSError):
         print(message, file=sys.stderr, flush=True)

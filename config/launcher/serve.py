@@ -15,7 +15,7 @@ from config import environment
 from config.launcher import children, commands, flags, locks, schema, signals
 from config.launcher.data_directory import DataDirectory
 from config.launcher.embedded import EmbeddedServers
-from config.launcher.messages import LaunchError, tell
+from config.launcher.messages import LaunchError, print_notice
 from config.launcher.network import WebAddress
 from config.launcher.processes import RecordedProcess, wait_until
 from config.launcher.supervisor import Supervisor
@@ -94,7 +94,7 @@ def _as_only_supervisor(data: DataDirectory) -> Iterator[None]:
 
 
 def _load_demo(url: str) -> str:
-    tell("Loading the demo operator.")
+    print_notice("Loading the demo operator.")
     output = io.StringIO()
     call_command("demo", "--url", url, stdout=output)
     return output.getvalue()

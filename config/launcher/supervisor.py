@@ -11,7 +11,7 @@ import psycopg
 from config import environment
 from config.launcher import children
 from config.launcher.embedded import EmbeddedServers
-from config.launcher.messages import LaunchError, tell
+from config.launcher.messages import LaunchError, print_notice
 from config.launcher.processes import RecordedProcess
 from config.launcher.signals import uninterrupted
 
@@ -39,13 +39,13 @@ class Watch:
                 self._delay = 0
             self._delay = min(self._delay * 2 or FIRST_DELAY_SECONDS, LONGEST_DELAY_SECONDS)
             self._due_at = self.clock() + self._delay
-            tell(f"{self.name} stopped; starting it again in {self._delay:g} s.")
+            print_notice(f"{self.name} stopped; starting it again in {self._delay:g} s.")
         if self._due_at is not None and self.clock() >= self._due_at:
             self._due_at, self._restarted_at = None, self.clock()
             try:
                 self.start()
             except (LaunchError, OSError, psycopg.OperationalError) as error:
-                tell(str(error))
+                print_notice(str(error))
 
 
 class Supervisor:
@@ -61,7 +61,7 @@ class Supervisor:
 
     def __exit__(self, *_: object) -> None:
         with uninterrupted():
-            tell("Stopping.")
+            print_notice("Stopping.")
             children.stop_all(self._servers.data)
             for process in self.processes.values():
                 process.reap()

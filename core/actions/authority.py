@@ -33,7 +33,7 @@ def rights_for_change(batch: Batch, write: Write) -> set[str]:
     return {held[name].right for name in changed}
 
 
-def keep_within(batch: Batch, write: Write) -> None:
+def check_result_is_allowed(batch: Batch, write: Write) -> None:
     """A write may not move a row out of the filter of the rights that it uses, or out of sight."""
     actor, kind = batch.actor, batch.kind
     rights = write.rights | ({Right.VIEW} if actor.may(Right.VIEW, kind) else set())

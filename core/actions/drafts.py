@@ -24,7 +24,7 @@ _written = lru_cache(maxsize=1)(dates.write)
 def create(batch: Batch, presenter: Presenter, write: Write, sent: Any) -> None:
     kind, edition = batch.kind, presenter.edition
     document = _as_document(presenter, sent)
-    if edition.is_of_the_wire:
+    if edition.has_dialect:
         document.pop(MARK, None)
     dialect, write.mark = edition.dialect_for({}, document), edition.mark_after({}, document)
     document = dialect.stored(document) if dialect else document
@@ -50,7 +50,7 @@ def patch(presenter: Presenter, write: Write, entity: Entity, change: Patch) -> 
     seen = presenter.as_stored(entity.document, presenter.href_of(entity))
     shown = presenter.in_dialect(seen, dialect)
     document = _as_document(presenter, change(clone(shown)))
-    if edition.is_of_the_wire:
+    if edition.has_dialect:
         document.pop(MARK, None)
     if dialect:
         document = clone(write_back(seen, dialect.stored(shown), dialect.stored(document)))

@@ -16,12 +16,13 @@ logger = logging.getLogger(__name__)
 @contextmanager
 def preview() -> Iterator[None]:
     """Unlike an action's `dry_run`, it locks no row, so it may take as long as it likes."""
-    if overlay.is_possible():
+    if not is_previewing() and overlay.is_possible():
         keys: overlay.Keys = {kind.model: ("public_id",) for kind in KINDS.values()}
         with overlay.overlay({**keys, Link: ("owner_id", "owner_kind")}):
             yield
         return
-    logger.warning("A preview locks its rows, since the database user lacks TEMPORARY.")
+    if not is_previewing():
+        logger.warning("A preview locks its rows, since the database user lacks TEMPORARY.")
     with transaction.atomic():
         yield
         transaction.set_rollback(True)

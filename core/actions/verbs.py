@@ -141,7 +141,7 @@ def _finish(batch: Batch, dry_run: bool) -> list[Entity]:
             for rule in batch.kind.rules:
                 rule.apply(batch, writes)
         for write in writes:
-            authority.keep_within(batch, write)
+            authority.check_result_is_allowed(batch, write)
         batch.raise_errors()
     # A rule may have undone the only difference.
     if writes := batch.changed:

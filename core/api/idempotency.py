@@ -19,7 +19,9 @@ LIFETIME = timedelta(days=1)
 
 
 @transaction.atomic
-def once(request: HttpRequest, user_id: int | None, perform: Callable[[], Response]) -> Response:
+def run_idempotently(
+    request: HttpRequest, user_id: int | None, perform: Callable[[], Response]
+) -> Response:
     """The answer commits with the write. A refusal rolls both back, and so leaves the key free."""
     key = request.headers[HEADER].strip()
     if not (0 < len(key) <= MAX_KEY_LENGTH and key.isascii() and key.isprintable()):

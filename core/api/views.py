@@ -73,7 +73,9 @@ class TmfView(APIView):
     def _write(self, handler: Callable[..., Response], request: Request, **kwargs: Any) -> Response:
         perform = partial(handler, request, **kwargs)
         if idempotency.HEADER in request.headers:
-            return self.settled(idempotency.once(request._request, self.actor.user_id, perform))
+            return self.settled(
+                idempotency.run_idempotently(request._request, self.actor.user_id, perform)
+            )
         return self.settled(perform())
 
     def settled(self, response: Response) -> Response:

@@ -1,9 +1,10 @@
 """Serves the old paths and names in `moved`, each with a DeprecationWarning."""
 
+import re
 import sys
 import warnings
 from collections.abc import Sequence
-from functools import wraps
+from functools import partial, wraps
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
@@ -42,9 +43,9 @@ def _caller() -> tuple[FrameType, int]:
 
 def _is_discovery(name: str) -> bool:
     frame = _caller()[0]
-    is_from_a_setting = frame.f_code.co_name == "cached_import"
+    is_asked_for = frame.f_code.co_name in ("cached_import", "load_command_class")
     is_django = frame.f_globals.get("__name__", "").startswith("django.")
-    return name.endswith(DISCOVERED) and is_django and not is_from_a_setting
+    return name.endswith(DISCOVERED) and is_django and not is_asked_for
 
 
 def _warn(old: str, new: str) -> None:
@@ -70,9 +71,15 @@ class _Alias(Loader):
     def __init__(self, new: str) -> None:
         self.new = new
 
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        """Another thread may get hold of this stand-in before it is replaced."""
+        stand_in = ModuleType(spec.name)
+        vars(stand_in)["__getattr__"] = partial(getattr, import_module(self.new))
+        return stand_in
+
     def exec_module(self, module: ModuleType) -> None:
         _warn(module.__name__, self.new)
-        sys.modules[module.__name__] = import_module(self.new)
+        sys.modules[module.__name__] = sys.modules[self.new]
 
 
 class _WithOldNames(SourceFileLoader):
@@ -81,6 +88,10 @@ class _WithOldNames(SourceFileLoader):
         renamed = NAMES[module.__name__]
 
         def look_up(old: str) -> Any:
+            if old == "__all__":
+                return [
+                    name for name in (*vars(module), *renamed) if re.fullmatch(r"[^_.][^.]*", name)
+                ]
             if old not in renamed:
                 raise AttributeError(f"module {module.__name__!r} has no attribute {old!r}")
             new = renamed[old] if ":" in renamed[old] else f"{module.__name__}:{renamed[old]}"
@@ -101,8 +112,14 @@ def _add_old_attribute(owner: Any, old: str, new: str) -> None:
         _warn(f"{owner.__name__}.{old}", f"{owner.__name__}.{new}")
         return new
 
-    read, write = (lambda it: getattr(it, current())), (lambda it, v: setattr(it, current(), v))
-    setattr(owner, old, property(read, write))
+    class Forwarding:
+        def __get__(self, instance: Any, of_class: Any) -> Any:
+            return getattr(of_class if instance is None else instance, current())
+
+        def __set__(self, instance: Any, value: Any) -> None:
+            setattr(instance, current(), value)
+
+    setattr(owner, old, Forwarding())
     if new in getattr(owner, "__dataclass_fields__", ()):
         construct = owner.__init__
 

@@ -55,9 +55,13 @@ NAMES = {
         "logger": "activation.driver_calls:logger",
     },
     "benchmarks.faults.injections": {"Blows": "Injections"},
+    "config.launcher.messages": {"tell": "print_notice"},
+    "core.actions.authority": {"keep_within": "check_result_is_allowed"},
     "core.actions.batch": {"Batch.blaming_no_one": "unattributed_errors"},
     "core.api.documentation": {"SwaggerView": "ui.swagger:SwaggerView"},
+    "core.api.idempotency": {"once": "run_idempotently"},
     "core.changes.feed": {"NUMBERED_AT_ONCE": "SEQUENCED_AT_ONCE"},
+    "core.editions.edition": {"Edition.is_of_the_wire": "has_dialect"},
     "core.editions.write_back": {"carried_over": "write_back"},
     "core.kinds.kind": {"Kind.tells_of": "quoted_kinds"},
     "core.kinds.links": {
@@ -73,7 +77,11 @@ NAMES = {
     "core.telemetry.tracing": {"following": "with_request_id"},
     "core.work.dispatch": {"MESSAGE_LIFETIME_SECONDS": f"{__name__}:MESSAGE_LIFETIME_SECONDS"},
     "hub.extension": {"topics_at": "hub.base_paths:topics_at"},
-    "hub.queue": {"give_up_on_the_old": "fail_expired", "hasten": "cancel_backoff"},
+    "hub.queue": {
+        "give_up_on_the_old": "fail_expired",
+        "hasten": "cancel_backoff",
+        "read_by_all": "low_water_mark",
+    },
     "hub.retries": {"judge": "update_health", "settle": "update_delivery"},
     "hub.worker": {"LONGEST_TIMER_SECONDS": "core.work.dispatch:LONGEST_TIMER_SECONDS"},
     "inventory.rules.uniqueness": {
@@ -84,6 +92,17 @@ NAMES = {
     "jobs.models": {"Heard": "LastNotification"},
     "jobs.requesting": {"CREDENTIALS": "core.outbound.credentials:CREDENTIALS"},
 }
+
+# What a copy of a released settings module lacks.
+ADDED_APPS = {"demo": "the demo's commands", "ui": "the pages' static files"}
+ADDED_SETTINGS = (
+    "CONCURRENCY_PER_LISTENER",
+    "CONCURRENCY_PER_TARGET",
+    "JOBS_PER_USER",
+    "LOCK_TIMEOUT_MS",
+    "OUTBOUND_PROXY",
+    "OUTBOUND_PROXY_BYPASS",
+)
 
 # Trunkline itself no longer has a use for these.
 MESSAGE_LIFETIME_SECONDS = 60

@@ -14,10 +14,10 @@ def prepared_cursor() -> Any:
     return backend.prepared_cursor()
 
 
-def answer_requests() -> None:
+def apply_request_timeouts() -> None:
     """For a thread outside the web server on which a caller waits, such as Kafka's consumer."""
     backend: Any = connection
-    backend.answer_requests()
+    backend.apply_request_timeouts()
 
 
 def give_back_connection() -> None:

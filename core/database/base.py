@@ -14,19 +14,19 @@ class _Cursor(base.ServerBindingCursor):
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
-    _answers_requests = False
+    _has_request_timeouts = False
 
     def _configure_connection(self, connection: Any) -> bool:
         super()._configure_connection(connection)  # type: ignore[misc]
         # The planner overrates jsonb filters, and then compiles for longer than they would run.
         connection.execute("SET jit = off")
-        if settings.PART == "web" or self._answers_requests:
+        if settings.PART == "web" or self._has_request_timeouts:
             _limit_waits(connection)
         return True
 
-    def answer_requests(self) -> None:
+    def apply_request_timeouts(self) -> None:
         """Gives this thread's connections the time-outs that those of the web server have."""
-        self._answers_requests = True
+        self._has_request_timeouts = True
         self.ensure_connection()
         _limit_waits(self.connection)
 

@@ -14,7 +14,7 @@ def now() -> datetime:
     return instant
 
 
-def read_once() -> Callable[[], datetime]:
+def synced() -> Callable[[], datetime]:
     """A `now` for a short stretch of work, which asks the database once and then counts on."""
     instant, read_at = now(), monotonic()
     return lambda: instant + timedelta(seconds=monotonic() - read_at)

@@ -30,7 +30,7 @@ class Edition:
     mark: str = ""
 
     @property
-    def is_of_the_wire(self) -> bool:
+    def has_dialect(self) -> bool:
         return bool(self.dialect or self.of_marked)
 
     def dialect_for(self, stored: Document, names: Collection[str] = ()) -> Dialect | None:
@@ -44,7 +44,7 @@ class Edition:
 
     def mark_after(self, stored: Document, names: Collection[str]) -> str:
         """Only a write that tells a spelling changes the one that a shared path answers in."""
-        mark: str = stored.get(MARK, "") if self.is_of_the_wire else ""
+        mark: str = stored.get(MARK, "") if self.has_dialect else ""
         if self.later and self.dialect_for(stored, names) is self.later:
             return LATER
         if self.later and mark == LATER:

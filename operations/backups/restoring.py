@@ -14,6 +14,7 @@ from django.db import DataError, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from activation.models import Target
+from core.documents import quote
 from core.errors import Invalid, Unreadable
 from core.models import Change
 from operations.backups import (
@@ -56,6 +57,11 @@ def _manifest_of(archive: ZipFile) -> Manifest:
     if not isinstance(manifest, dict) or manifest["format"] != FORMAT:
         raise ValueError("its manifest is another program's")
     known = MigrationExecutor(connection).loader.disk_migrations
+    if absent := {app for app, _ in manifest["migrations"]} - {app for app, _ in known}:
+        raise Invalid(
+            f"the backup needs the app {quote(min(absent))}, which is not installed; restore it"
+            " with the settings and the release that made it"
+        )
     if manifest["version"] > VERSION or any(tuple(m) not in known for m in manifest["migrations"]):
         raise Invalid("the backup is from a later release of Trunkline; restore it with that one")
     return manifest

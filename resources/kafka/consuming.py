@@ -9,7 +9,7 @@ from confluent_kafka import KafkaError, KafkaException
 from django.conf import settings
 
 from core.api.errors import as_domain_error
-from core.database import answer_requests
+from core.database import apply_request_timeouts
 from core.documents import encode, too_large
 from core.errors import DomainError, TooLarge, Unavailable
 from core.telemetry import tracing
@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 def consume(stopping: Event) -> None:
     """Raises if the broker or the database fails. Starting again then repeats the last request."""
     clients.create_topics(topics.everything())
-    answer_requests()
+    apply_request_timeouts()
     sender, operation_of = Sender(stopping), topics.requests()
     with closing(clients.new_consumer()) as consumer:
         consumer.subscribe(list(operation_of))

@@ -4,9 +4,11 @@ from dataclasses import replace
 from importlib import import_module
 
 import pytest
+from django.core.management import load_command_class
 from django.utils.module_loading import import_string
 
 from config.environment import PROJECT_ROOT
+from core.actions import Batch
 from inventory.kinds import SERVICE
 
 
@@ -70,3 +72,28 @@ def test_a_renamed_field_is_still_read_written_and_given(monkeypatch):
     with pytest.deprecated_call():
         kind.tells_of |= {"written": ()}
     assert list(kind.quoted_kinds) == ["given", "written"]
+
+
+@pytest.mark.filterwarnings("ignore:.* is now :DeprecationWarning")
+def test_former_names_come_with_a_star_and_through_their_class():
+    names = {}
+    exec("from core.tracing import *", names)
+    assert names["following"] is names["with_request_id"]
+    assert Batch.blaming_no_one is Batch.unattributed_errors
+    assert load_command_class("portal", "demo").help.startswith("Loads an invented")
+
+
+def test_threads_may_import_an_old_path_at_once():
+    code = """
+import time
+from concurrent.futures import ThreadPoolExecutor
+import core
+# Widens the moment in which the old path's stand-in has not been replaced yet.
+core.compatibility.importer._warn = lambda *_: time.sleep(0.2)
+def use(number):
+    time.sleep(number / 20)
+    from core.patterns import compile_pattern
+list(ThreadPoolExecutor(8).map(use, range(8)))
+"""
+    ran = python(code)
+    assert ran.returncode == 0, ran.stderr

@@ -45,7 +45,7 @@ def breaks_in(owner, body, place):
         is_taken_out = name == "Meta" or name in getattr(owner, "declared_fields", ())
         if name.startswith("_") or is_taken_out or name in getattr(owner, "declared_filters", ()):
             continue
-        if not (hasattr(owner, name) or name in annotated):
+        if not (hasattr(owner, name) or name in annotated or name in vars(owner)):
             yield f"{place}.{name} is gone"
         elif isinstance(node, ast.ClassDef):
             yield from breaks_in(getattr(owner, name), node.body, f"{place}.{name}")

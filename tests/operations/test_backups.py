@@ -96,6 +96,7 @@ def test_a_bad_file_is_refused_by_its_cause_and_leaves_nothing(backup):
     for change, cause in (
         (lambda m, _: m.update(version=2), "from a later release"),
         (lambda m, _: m["migrations"].append(["core", "9999_later"]), "from a later release"),
+        (lambda m, _: m["migrations"].append(["sites", "0001"]), 'needs the app "sites"'),
         (lambda m, _: m.update(format="other"), "not a backup"),
         (lambda _, members: members.update({services: b""}), "inventory_service has 0 of 1 rows"),
         (lambda _, members: members.update({services: b"x\n"}), "is damaged"),

@@ -143,3 +143,11 @@ def test_without_temporary_tables_a_preview_is_still_right(jobs, api, monkeypatc
     assert outcome(jobs.load(SERVICES_FILE, dryRun="true", onError="skip")) == FILES["services"][2]
     assert api.ids(SERVICES) == ["unchanged", "changed"]
     assert "lacks TEMPORARY" in caplog.text
+
+
+def test_a_preview_within_a_preview_keeps_nothing_either(db, actor):
+    with actions.preview():
+        actions.create(SERVICE, [a_service(id="outer")], actor=actor)
+        with actions.preview():
+            actions.delete(SERVICE, [actions.Removal(Key("outer"))], actor=actor)
+        assert reading.visible(SERVICE, actor).count() == 1
