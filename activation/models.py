@@ -197,6 +197,7 @@ class Operation(WorkRow):
     callback_secret = models.CharField(max_length=64, null=True, unique=True)
     early_callbacks = DocumentField(default=list, help_text="They overtook the request's answer.")
     exchanges = DocumentField(default=list)
+    stored_answer = DocumentField(null=True, help_text="It came while the service was locked.")
 
     is_unsettled = models.BooleanField(default=False, help_text="Its outcome is still unknown.")
     is_cancelled = models.BooleanField(default=False)

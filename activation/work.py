@@ -1,12 +1,15 @@
 """Operations as waiting work. Their party is the target."""
 
+from datetime import timedelta
+
 from django.conf import settings
+from django.db import transaction
 from django.db.models import F, Q
 from django.db.models.functions import Now
 
-from activation.models import Operation
+from activation.models import Operation, Target
 from core.work import Queue
-from core.work.rows import DUE
+from core.work.rows import DUE, HELD
 
 
 class OperationQueue(Queue):
@@ -25,7 +28,21 @@ class OperationQueue(Queue):
         return (DUE | Q(is_held=True, due_at__isnull=False)) & ~is_paused
 
     def overdue(self) -> Q:
-        return Q(is_running=True, is_held=False, deadline__lte=Now())
+        return Q(DUE, is_running=True, is_held=False, deadline__lte=Now())
+
+    @transaction.atomic
+    def extend_deadlines(self, target: Target) -> None:
+        """The target is getting through its work, so waiting behind its cap is no failure."""
+        whole = timedelta(seconds=target.deadline_seconds)
+        waiting = Operation.objects.filter(
+            ~HELD,
+            target=target,
+            is_running=True,
+            due_at__lt=Now() - whole / 4,
+            deadline__range=(Now(), Now() + whole / 2),
+        )
+        if pks := list(waiting.select_for_update(skip_locked=True).values_list("pk", flat=True)):
+            Operation.objects.filter(pk__in=pks).update(deadline=Now() + whole)
 
 
 OPERATIONS = OperationQueue()

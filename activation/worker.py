@@ -1,12 +1,14 @@
 """The worker's part: takes an operation one step further."""
 
 import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from functools import partial
 from typing import NamedTuple
-from uuid import UUID
 
-from django.db import transaction
+from django.db import OperationalError, transaction
+from django.db.models.functions import Now
 
 from activation import (
     answers,
@@ -20,15 +22,17 @@ from activation import (
 from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Waiting, Work
 from activation.models import Operation, Target, Verb
 from activation.requesting import PAUSED
+from activation.step_results import StepResult
 from activation.unknown_outcomes import Probe
 from activation.work import OPERATIONS
 from core.database import clock, give_back_connection
-from core.database.locks import limit_lock_waits
+from core.database.timeouts import is_lock_timeout, limit_lock_waits
+from core.documents import Document
 from core.errors import Crossed, NetworkSilent
 from core.outbound import Unreachable
 from core.telemetry import tracing
 from core.work import Lease
-from core.work.leases import LOCK_WAIT_MS
+from core.work.queues import LOCK_WAIT_MS
 
 # A look at work in progress makes at most two requests; past that, its worker is taken for dead.
 REQUESTS_IN_A_STEP = 2
@@ -58,32 +62,63 @@ def _advance(operation_id: int) -> None:
         work.keep_lease = partial(_keep_lease, operation, lease)
     give_back_connection()
     if isinstance(task, Probe):
-        task.take()
-        outcome, was_sent = task.reading or task.outcome, False
-    else:
-        outcome, was_sent = _attempt(operation, task)
+        _probe(operation, task, lease)
+        return
+    outcome, was_sent = _attempt(operation, task)
+    _log(operation, outcome)
+    masked = outcome if isinstance(outcome, Found) else task.work.masked(outcome)
+    result = StepResult(
+        lease.token, task.work.key, masked, was_sent, operation.was_read_absent, _exchanges(works)
+    )
+    # With a stored answer the lease's token stays, which tells others that an answer is on its way.
+    with _transaction(
+        lease, lambda: {"stored_answer": result.as_document(), "leased_until": Now()}
+    ):
+        if current := outcomes.locked(operation_id):
+            _take(current, task.work, result)
+    if isinstance(outcome, Confirmed | Refused):
+        OPERATIONS.extend_deadlines(task.work.target)
+
+
+def _probe(operation: Operation, probe: Probe, lease: Lease) -> None:
+    probe.take()
+    _log(operation, probe.reading or probe.outcome)
+    with _transaction(lease, lambda: {"lease": None}):
+        if current := outcomes.locked(operation.pk):
+            answers.note_exchanges(current, _exchanges(probe.works))
+            if current.lease == lease.token:
+                unknown_outcomes.conclude(current, probe.works[0].target, probe)
+
+
+@contextmanager
+def _transaction(lease: Lease, if_locked: Callable[[], Document]) -> Iterator[None]:
+    """An import may hold the service for an hour, so the worker leaves a note and moves on."""
+    try:
+        with transaction.atomic():
+            limit_lock_waits(LOCK_WAIT_MS)
+            yield
+    except OperationalError as error:
+        if is_lock_timeout(error):
+            lease.row.update(**if_locked())
+        raise
+
+
+def _exchanges(works: list[Work]) -> list[Document]:
+    return sorted((each for work in works for each in work.exchanges), key=lambda each: each["at"])
+
+
+def _log(operation: Operation, outcome: object) -> None:
     facts = {"monitor": operation.monitor.public_id, "outcome": type(outcome).__name__.lower()}
     steps.info("An activation took a step", extra={"facts": facts})
-
-    def keep_the_answer() -> None:
-        if (current := outcomes.locked(operation_id)) is None:
-            return
-        exchanges = (each for work in works for each in work.exchanges)
-        answers.note_exchanges(current, sorted(exchanges, key=lambda each: each["at"]))
-        if not isinstance(task, Probe):
-            assert outcome is not None
-            current.was_read_absent = operation.was_read_absent
-            _take(current, lease.token, task.work, outcome, was_sent)  # type: ignore[arg-type]
-        elif current.lease == lease.token:
-            unknown_outcomes.conclude(current, works[0].target, task)
-
-    lease.write_when_unlocked(keep_the_answer)
 
 
 @transaction.atomic
 def _claim(operation_id: int) -> tuple[Operation, Attempt | Probe, Lease] | None:
     limit_lock_waits(LOCK_WAIT_MS)
     operation, now = outcomes.locked(operation_id), clock.now()
+    if operation and operation.stored_answer:
+        _take_stored_answer(operation)
+        return None
     if operation is None or operation.due_at is None or _is_held(operation):
         return None
     # The end of a pause may have ended the operation.
@@ -103,13 +138,19 @@ def _claim(operation_id: int) -> tuple[Operation, Attempt | Probe, Lease] | None
             task: Attempt | Probe | None = _next_attempt(operation, target, was_interrupted)
         else:
             task = unknown_outcomes.next_probe_if_any(operation)
-        if (
-            task
-            and target
-            and (lease := OPERATIONS.claim(operation_id, _lease_seconds(operation, target)))
-        ):
-            return operation, task, lease
+        if task and target:
+            if lease := OPERATIONS.claim(operation_id, _lease_seconds(operation, target)):
+                return operation, task, lease
+            # The next worker must find the dead lease too, or it would not know of the crash.
+            transaction.set_rollback(True)
     return None
+
+
+def _take_stored_answer(operation: Operation) -> None:
+    result, operation.stored_answer = StepResult.from_document(operation.stored_answer), None
+    operation.save(update_fields=["stored_answer"])
+    if operation.target:
+        _take(operation, targets.work_for(operation, operation.target), result)
 
 
 def _is_held(operation: Operation) -> bool:
@@ -189,11 +230,11 @@ def _attempt(operation: Operation, attempt: Attempt) -> tuple[Outcome | Found, b
     return driver_calls.start(work, is_first=is_first), True
 
 
-def _take(
-    operation: Operation, lease: UUID, work: Work, outcome: Outcome | Found, was_sent: bool
-) -> None:
-    is_own = operation.lease == lease
-    is_same_step = operation.steps and operation.step.key == work.key
+def _take(operation: Operation, work: Work, result: StepResult) -> None:
+    answers.note_exchanges(operation, result.exchanges)
+    outcome, was_sent, is_own = result.outcome, result.was_sent, operation.lease == result.lease
+    operation.was_read_absent = result.was_read_absent
+    is_same_step = operation.steps and operation.step.key == result.key
     if not is_same_step or (operation.is_running and not is_own):
         return
     if is_own:

@@ -1,13 +1,20 @@
+import logging
+
 from celery import shared_task
 
 from core.api import idempotency
 from core.work import QUEUES
 
+logger = logging.getLogger(__name__)
+
 
 @shared_task
 def sweep() -> None:
     for queue in QUEUES.values():
-        queue.sweep()
+        try:
+            queue.sweep()
+        except Exception:
+            logger.exception("The sweep for %s failed", queue.task)
 
 
 @shared_task

@@ -8,8 +8,9 @@ from pathlib import Path
 from threading import Event, Thread
 from typing import Any
 
+import psycopg
 from django.conf import settings
-from django.db import Error, connection, transaction
+from django.db import DEFAULT_DB_ALIAS, Error, connection, connections, transaction
 from django.db.models import F
 from django.db.models.functions import Now
 
@@ -50,6 +51,7 @@ class Lease:
         self._cancel: Callable[[], None] = lambda: None
         self._progress: Document = {}
         self._is_lost = False
+        self._database: Any = connections[DEFAULT_DB_ALIAS]
         self._ending = Event()
         self._heart = Thread(
             target=copy_context().run, args=(self._beat,), name="job heartbeat", daemon=True
@@ -86,6 +88,10 @@ class Lease:
         self._on_progress(self._progress)
         if self._is_lost:
             raise LeaseLost
+
+    @property
+    def is_lost(self) -> bool:
+        return self._is_lost
 
     def check(self) -> None:
         self._held.check()
@@ -147,17 +153,24 @@ class Lease:
         if self._heart.is_alive():
             self._heart.join()
 
+    def _interrupt(self) -> None:
+        """Ends whatever the work is waiting for: a peer, a lock or a long query."""
+        self._is_lost = True
+        self._cancel()
+        if session := self._database.connection:
+            with suppress(psycopg.Error):
+                session.cancel_safe()
+
     def _beat(self) -> None:
         """On a connection of its own, since the work may be one long transaction."""
-        while not (self._is_lost or self._ending.wait(HEARTBEAT_SECONDS)):
+        while not self._ending.wait(HEARTBEAT_SECONDS):
             try:
                 with transaction.atomic():
                     _lock_job(self.kind, self.key)
                     self._held.renew()
                     self.update_job(**self._progress)
             except LeaseLost:
-                self._is_lost = True
-                self._cancel()
+                self._interrupt()
             except Error as error:
                 logger.warning("A job's heartbeat did not reach the database: %s", error)
                 connection.close()

@@ -43,6 +43,8 @@ def run(lease: Lease, local_file: Path | None = None) -> None:
         except DomainError as error:
             lease.end(status=FAILED, errorLog=error.message)
         except (OperationalError, InterfaceError) as error:
+            if lease.is_lost:
+                return
             if local_file:
                 raise
             logger.warning("A job lost the database, and will start again: %s", error)

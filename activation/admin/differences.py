@@ -17,14 +17,16 @@ from activation.kinds import MONITOR
 from activation.models import Difference, Operation, Placement, Target, Verb
 from core import reading
 from core.actors import Actor, Right
+from core.database.timeouts import refusing_when_locked
 from core.documents import UNSTORABLE_CHARACTER, Document, check_storable
 from core.documents.keys import Key
 from core.errors import DomainError, Invalid, Stale
 from inventory.kinds import SERVICE
 from inventory.models import Service
 from ui.admin import PageAdmin, admin_actor, choice_filter
+from ui.admin.bulk import Refusals
 from ui.admin.home import PANELS, Figure, Panel, list_url
-from ui.admin.moves import MAX_SELECTED, REFUSALS_TOLD
+from ui.admin.moves import MAX_SELECTED
 from ui.pages.cards import Card
 from ui.pages.links import admin_url
 from ui.pages.values import badge, link, moment
@@ -125,18 +127,17 @@ class DifferenceAdmin(PageAdmin):
                 cards=[Card("Selected", listed, ["Service", "ID", "Status", "What will happen"])],
             )
         started: list[Operation] = []
-        refusals = []
-        for difference in selected:
-            try:
+        refusals = Refusals()
+        for number, difference in enumerate(selected):
+            if refusals.gives_up_on(len(selected) - number):
+                break
+            with refusals.of(self.service(difference)):
                 _check_seen(difference, request.POST.get(f"seen-{difference.pk}"))
                 started += filter(None, [self.command(request, difference, command)])
-            except DomainError as error:
-                refusals.append(f"{self.service(difference)}: {error.message}")
         level = messages.WARNING if refusals else messages.SUCCESS
         done = f"{len(selected) - len(refusals)} of {len(selected)}"
         messages.add_message(request, level, f"{IN_BULK[command]}: {done}.")
-        for refusal in refusals[:REFUSALS_TOLD]:
-            messages.error(request, refusal)
+        refusals.report(request)
         return redirect(progress.url_of(started[0].pk, started[-1].pk)) if started else None
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
@@ -148,7 +149,8 @@ class DifferenceAdmin(PageAdmin):
         if request.method == "POST":
             self.require(request, managing.MANAGE)
             try:
-                return self.settle(request, difference)
+                with refusing_when_locked():
+                    return self.settle(request, difference)
             except DomainError as refusal:
                 error = refusal.message
             difference = self.get_object(request, object_id) or difference

@@ -15,6 +15,7 @@ from activation.models import Monitor, Operation
 from activation.schemas import IN_ERROR, IN_PROGRESS, STATES
 from core import reading
 from core.actors import Actor, Right
+from core.database.timeouts import refusing_when_locked
 from core.documents.keys import Key
 from core.errors import DomainError
 from core.patches.difference import difference
@@ -46,7 +47,8 @@ class MonitorAdmin(EntityAdmin):
         if request.method == "POST":
             self.require(request, managing.MANAGE)
             try:
-                return self.command(request, operation, actor)
+                with refusing_when_locked():
+                    return self.command(request, operation, actor)
             except DomainError as refusal:
                 error = refusal.message
         may_manage, word = actor.has(managing.MANAGE), descriptions.word_for(monitor.document)

@@ -10,6 +10,7 @@ from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 from catalog import models
 from core import actions
 from core.actors import Right
+from core.database.timeouts import refusing_when_locked
 from core.documents import Document, as_json, parse
 from core.errors import DomainError
 from core.models import Entity
@@ -61,7 +62,8 @@ class JsonSchemaAdmin(EntityAdmin):
         form = JsonSchemaForm(request.POST or None, initial=initial)
         if request.method == "POST" and form.is_valid():
             try:
-                return self.write(request, entity, form.cleaned_data)
+                with refusing_when_locked():
+                    return self.write(request, entity, form.cleaned_data)
             except DomainError as error:
                 for fault in error.faults:
                     form.add_error(fault.path if fault.path in form.fields else None, fault.cause)

@@ -17,7 +17,7 @@ from rest_framework import exceptions
 
 from core import errors
 from core.api.rendering import JSON
-from core.database.locks import is_lock_timeout
+from core.database.timeouts import is_lock_timeout, refusal_for_lock
 from core.documents import UNSTORABLE_CHARACTER, Document, encode, too_large
 from core.errors import DomainError
 
@@ -82,10 +82,7 @@ def _from_database(error: Exception) -> DomainError | None:
     if isinstance(error.__cause__, InvalidRegularExpression):
         return errors.BadQuery(f"the filter has an {error.__cause__.diag.message_primary}")
     if is_lock_timeout(error):
-        return errors.Locked(
-            "another write that has not finished, such as an import, holds what this request"
-            " needs; try again"
-        )
+        return refusal_for_lock()
     if isinstance(error.__cause__, QueryCanceled):
         return errors.TimedOut("narrow the filter, or raise TRUNKLINE_QUERY_TIMEOUT_MS")
     if isinstance(error, OperationalError | InterfaceError):

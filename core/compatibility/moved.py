@@ -91,6 +91,7 @@ NAMES = {
     "jobs.leases": {"Lease.tell": "update_job"},
     "jobs.models": {"Heard": "LastNotification"},
     "jobs.requesting": {"CREDENTIALS": "core.outbound.credentials:CREDENTIALS"},
+    "ui.admin.moves": {"REFUSALS_TOLD": "ui.admin.bulk:REFUSALS_TOLD"},
 }
 
 # What a copy of a released settings module lacks.

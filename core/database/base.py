@@ -6,6 +6,8 @@ from typing import Any
 from django.conf import settings
 from django.db.backends.postgresql import base
 
+from core.database import timeouts
+
 
 class _Cursor(base.ServerBindingCursor):
     def executemany(self, query: str, params_seq: Any) -> None:
@@ -20,15 +22,13 @@ class DatabaseWrapper(base.DatabaseWrapper):
         super()._configure_connection(connection)  # type: ignore[misc]
         # The planner overrates jsonb filters, and then compiles for longer than they would run.
         connection.execute("SET jit = off")
-        if settings.PART == "web" or self._has_request_timeouts:
-            _limit_waits(connection)
         return True
 
     def apply_request_timeouts(self) -> None:
         """Gives this thread's connections the time-outs that those of the web server have."""
         self._has_request_timeouts = True
         self.ensure_connection()
-        _limit_waits(self.connection)
+        timeouts.apply_to(self.connection)
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         """The pool's own check costs a round trip, and pauses after each dead connection."""
@@ -39,20 +39,18 @@ class DatabaseWrapper(base.DatabaseWrapper):
             connection.close()
             self.pool.putconn(connection)
 
+    def init_connection_state(self) -> None:
+        """Runs for a new connection, and each time that one is taken from the pool."""
+        super().init_connection_state()
+        if settings.PART == "web" or self._has_request_timeouts:
+            timeouts.apply_to(self.connection)
+
     def prepared_cursor(self) -> Any:
         self.close_if_health_check_failed()
         self.ensure_connection()
         with self.wrap_database_errors:
             cursor = _Cursor(self.connection)  # type: ignore[call-arg]
             return self._prepare_cursor(cursor)  # type: ignore[attr-defined]
-
-
-def _limit_waits(connection: Any) -> None:
-    """A row's lock can take two waits. Both must end first, or the error would blame the query."""
-    query, lock = settings.QUERY_TIMEOUT_MS, settings.LOCK_TIMEOUT_MS
-    lock = min(lock, query // 3 + 1) if query else lock
-    connection.execute("SET statement_timeout = %s", [query])
-    connection.execute("SET lock_timeout = %s", [lock])
 
 
 def _was_hung_up_on(connection: Any) -> bool:

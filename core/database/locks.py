@@ -1,10 +1,7 @@
-"""Advisory locks, which last until their transaction ends, and the limit on waiting for a lock."""
+"""Advisory locks, on things that are not rows. Each lasts until its transaction ends."""
 
 from collections.abc import Iterable
 from zlib import crc32
-
-from django.db import connection
-from psycopg.errors import LockNotAvailable
 
 from core.database import overlay, prepared_cursor
 
@@ -27,13 +24,3 @@ def slot_for(text: str) -> int:
 def locking_clause(clause: str) -> str:
     """Such as FOR UPDATE. A preview writes only to its own overlay, and so locks nothing."""
     return "" if overlay.is_active() else clause
-
-
-def limit_lock_waits(milliseconds: int) -> None:
-    """Until the end of the transaction."""
-    with connection.cursor() as cursor:
-        cursor.execute("SET LOCAL lock_timeout = %s", [milliseconds])
-
-
-def is_lock_timeout(error: BaseException) -> bool:
-    return isinstance(error.__cause__, LockNotAvailable)

@@ -95,4 +95,6 @@ def copy_in(model: type[Model], keys: Collection[tuple[str, ...]]) -> None:
 def tables_behind(model: type[Model]) -> list[str]:
     """Those that grow as the model is written."""
     table = model._meta.db_table
-    return [table] if table_of(model) == table else [table_of(model), f"copied_{table}"]
+    if not is_active():
+        return [table]
+    return [] if table_of(model) == table else [table_of(model), f"copied_{table}"]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from datetime import timedelta
 from functools import partial
 from threading import Lock
 from typing import Any, ClassVar
@@ -12,10 +13,15 @@ from django.db import Error, transaction
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
-from core.database.locks import is_lock_timeout, lock, slot_for
+from core.database.locks import lock, slot_for
+from core.database.timeouts import is_lock_timeout
 from core.work.dispatch import wake
 from core.work.leases import Lease
 from core.work.rows import DUE, HELD, WorkRow
+
+# A worker that waits for a lock holds a thread and one of the pool's few connections.
+LOCK_WAIT_MS = 500
+POSTPONED_SECONDS = 2
 
 QUEUES: dict[str, "Queue"] = {}
 
@@ -70,7 +76,10 @@ class Queue:
         return self._ready(self._rows())
 
     def run(self, pk: Any, work: Callable[[Any], None]) -> None:
-        """Calls `work`, which takes the lease with `claim`. Then the party's next rows start."""
+        """Calls `work`, which takes the lease with `claim`. Then the party's next rows start.
+
+        Work that meets a lock should give up after `LOCK_WAIT_MS`. It is then tried again later.
+        """
         row, overdue = self._rows().filter(pk=pk), self.overdue()
         waiting = self.due() & ~HELD
         if not (found := row.filter(waiting | (overdue or Q())).values_list("work_party").first()):
@@ -81,12 +90,12 @@ class Queue:
         try:
             work(pk)
         except Exception as error:
-            self._move_to_the_back(pk)
+            self._postpone(pk)
             if not is_lock_timeout(error):
                 raise
-        else:
-            for each in self._ready(self._rows().filter(work_party=party), limit=self.cap()):
-                wake(self.task, each)
+            self.wake(pk, after=POSTPONED_SECONDS)
+        for each in self._ready(self._rows().filter(work_party=party), limit=self.cap()):
+            wake(self.task, each)
 
     def claim(self, pk: Any, seconds: float, **changes: Any) -> Lease | None:
         """None if a worker has the row, or its party is at its cap.
@@ -128,9 +137,9 @@ class Queue:
                 found.append(pk)
         return found
 
-    def _move_to_the_back(self, pk: Any) -> None:
-        """Or a row that cannot be claimed would keep the rest of its party waiting for ever."""
-        rows = self.model._default_manager
+    def _postpone(self, pk: Any) -> None:
+        """Or a row that keeps failing would stay first, and the rest of its party would wait."""
+        rows, later = self.model._default_manager, Now() + timedelta(seconds=POSTPONED_SECONDS)
         with suppress(Error), transaction.atomic():
-            free = rows.filter(DUE, ~HELD, pk=pk).select_for_update(skip_locked=True)
-            rows.filter(pk__in=list(free.values_list("pk", flat=True))).update(due_at=Now())
+            due = rows.filter(DUE, pk=pk).select_for_update(skip_locked=True)
+            rows.filter(pk__in=list(due.values_list("pk", flat=True))).update(due_at=later)

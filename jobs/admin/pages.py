@@ -11,6 +11,7 @@ from catalog.kinds import SPECIFICATION
 from core import actions
 from core.actors import Right
 from core.api.views import root_url
+from core.database.timeouts import refusing_when_locked
 from core.documents import Document
 from core.documents.keys import Key
 from core.errors import DomainError, NotFound
@@ -83,7 +84,8 @@ class JobAdmin(EntityAdmin):
         job, actor = self.row_or_404(request, object_id), admin_actor(request)
         if request.method == "POST":
             try:
-                return self.command(request, job)
+                with refusing_when_locked():
+                    return self.command(request, job)
             except DomainError as error:
                 messages.error(request, error.message)
         document = job.document

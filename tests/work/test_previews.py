@@ -5,7 +5,7 @@ from django.db import connection, connections, transaction
 
 from activation.models import Placement, Target
 from core import actions, reading
-from core.database.locks import limit_lock_waits
+from core.database.timeouts import limit_lock_waits
 from core.documents.keys import Key
 from core.errors import InUse
 from core.models import Change, Link

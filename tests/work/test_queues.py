@@ -6,7 +6,8 @@ from functools import partial
 import pytest
 from django.db.models.functions import Now
 
-from core.work import LeaseLost
+from core import tasks
+from core.work import QUEUES, LeaseLost
 from jobs.models import Run
 from jobs.work import RUNS
 
@@ -76,6 +77,15 @@ def test_a_row_that_cannot_be_claimed_does_not_block_its_party(db):
     with pytest.raises(ZeroDivisionError):
         RUNS.run("broken", lambda pk: 1 / 0)
     assert RUNS.ready() == ["sound"]
+
+
+def test_a_queue_whose_sweep_fails_does_not_stop_the_others(db, monkeypatch):
+    swept = []
+    for queue in QUEUES.values():
+        monkeypatch.setattr(queue, "before_sweep", lambda q=queue: swept.append(q) or 1 / 0)
+    tasks.sweep()
+    assert swept == list(QUEUES.values())
+    assert RUNS in swept
 
 
 def test_sweeps_that_overlap_become_one_more(db, monkeypatch):

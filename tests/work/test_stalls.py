@@ -14,6 +14,7 @@ from config.launcher.processes import wait_until
 from tests.activation.asking import ACTIVATED
 from tests.activation.test_real_worker import add_target, final, with_headers
 from tests.clients import SERVICES, a_service
+from tests.conftest import WAITING_FOR_ME
 from tests.instances import Instance
 from tests.jobs.asking import SERVICE_API
 from tests.jobs.test_real_worker import ended
@@ -168,18 +169,36 @@ def test_a_wait_for_a_lock_says_what_it_is(instance, database):
     assert suspend(0).json()["state"] == "inactive"
 
 
-def test_a_worker_that_meets_a_lock_keeps_the_networks_answer(instance, slow, database):
+def test_locked_services_keep_their_answers_and_delay_no_other(instance, slow, database):
     connect(instance, "patient", slow)
-    instance.request("POST", SERVICES, json=a_service(id="patient", name="patient"))
-    asked = instance.request("PATCH", f"{ACTIVATED}/patient", json={"state": "inactive"})
-    slow.wait_until_holding(1)
-    lease = "SELECT leased_until FROM activation_operation WHERE service_id = 'patient'"
-    database.execute("SELECT FROM inventory_service WHERE public_id = 'patient' FOR UPDATE")
-    first = database.execute(lease).fetchone()
+    ids = [f"patient-{number}" for number in range(CAP + 1)]
+    for id in ids:
+        instance.request("POST", SERVICES, json=a_service(id=id, name="patient"))
+
+    def suspend(id):
+        return instance.request("PATCH", f"{ACTIVATED}/{id}", json={"state": "inactive"})
+
+    asked = [suspend(id) for id in ids[:CAP]]
+    slow.wait_until_holding(CAP)
+    behind_them = suspend(ids[CAP])
+    database.execute(
+        "SELECT FROM inventory_service WHERE public_id = ANY(%s) FOR UPDATE", [ids[:CAP]]
+    )
     slow.gate.set()
-    assert wait_until(lambda: database.execute(lease).fetchone() > first, PATIENCE)
+    assert final(instance, behind_them)["state"] == "Completed"
     database.rollback()
-    assert (final(instance, asked)["state"], len(slow.received)) == ("Completed", 1)
+    assert {final(instance, each)["message"] for each in asked} == {"The network confirmed it."}
+    assert len(slow.received) == len(ids)
+
+
+def test_deleting_a_job_stops_its_wait_for_a_lock(instance, database):
+    instance.request("POST", SERVICES, json=a_service(id="imported"))
+    database.execute("SELECT FROM inventory_service WHERE public_id = 'imported' FOR UPDATE")
+    file = {"file": json.dumps(a_service(id="imported", name="new"))}
+    job = instance.request("POST", f"{SERVICE_API}/importJob", files=file).json()
+    assert wait_until(lambda: database.execute(WAITING_FOR_ME).fetchone(), PATIENCE)
+    assert instance.request("DELETE", f"{SERVICE_API}/importJob/{job['id']}").ok
+    assert wait_until(lambda: not database.execute(WAITING_FOR_ME).fetchone(), PATIENCE)
 
 
 SHIFTED_CLOCK = """

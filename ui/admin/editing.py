@@ -10,6 +10,7 @@ from django.shortcuts import redirect
 
 from core import actions
 from core.actors import Right
+from core.database.timeouts import refusing_when_locked
 from core.documents import Document
 from core.errors import DomainError, Stale
 from core.models import Entity
@@ -103,7 +104,8 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
         conflict = None
         if draft.is_to_be_saved:
             try:
-                return self.save(request, entity, draft, etag)
+                with refusing_when_locked():
+                    return self.save(request, entity, draft, etag)
             except Stale:
                 conflict = {"rows": differences(draft.opened, current)}
             except DomainError as error:
@@ -152,10 +154,11 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
         is_meant, obstacle = request.method == "POST", ""
         removal = actions.Removal(entity.key, [request.POST.get("etag", "")] if is_meant else None)
         try:
-            if not is_meant:
-                actions.delete(self.kind, [removal], actor=actor, dry_run=True)
-            elif deferred := self.delete_entity(request, entity, removal):
-                return self.follow(request, [deferred])
+            with refusing_when_locked():
+                if not is_meant:
+                    actions.delete(self.kind, [removal], actor=actor, dry_run=True)
+                elif deferred := self.delete_entity(request, entity, removal):
+                    return self.follow(request, [deferred])
         except DomainError as error:
             obstacle = error.message
         if is_meant and not obstacle:

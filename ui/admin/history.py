@@ -11,6 +11,7 @@ from core import actions
 from core.actions.lifecycles import lifecycle_of
 from core.actors import Right
 from core.changes import history
+from core.database.timeouts import refusing_when_locked
 from core.documents import Document
 from core.documents.keys import Key
 from core.errors import DomainError
@@ -80,8 +81,9 @@ class HistoryAdmin(WritingAdmin):
 
         edit = actions.Edit(entity.key, restored, [request.POST.get("etag", "")])
         try:
-            if isinstance(written := self.update_entity(request, entity, edit), Deferred):
-                return self.follow(request, [written])
+            with refusing_when_locked():
+                if isinstance(written := self.update_entity(request, entity, edit), Deferred):
+                    return self.follow(request, [written])
         except DomainError as error:
             messages.error(request, f"Not restored: {error.message}")
         else:

@@ -11,16 +11,17 @@ from django.utils.html import format_html
 from core import actions
 from core.actions.lifecycles import lifecycle_of
 from core.actors import Actor, Right
+from core.database.timeouts import refusing_when_locked
 from core.errors import DomainError
 from core.kinds import Kind
 from core.models import Entity
 from ui.admin.base import admin_actor
+from ui.admin.bulk import Refusals
 from ui.admin.writing import Deferred, WritingAdmin
 from ui.pages.cards import Card
 from ui.pages.values import badge, link
 
 MAX_SELECTED = 1000
-REFUSALS_TOLD = 10
 # A deferred write takes several times as long, and a proxy ends a request after a minute.
 DEFERRED_AT_ONCE = 250
 
@@ -67,10 +68,13 @@ class MovingAdmin(WritingAdmin):
         if request.method == "POST":
             state, etag = request.POST.get("state", ""), request.POST.get("etag", "")
             try:
-                moved = self.update_entity(request, entity, _moving(self.kind, entity, state, etag))
-                if isinstance(moved, Deferred):
-                    return self.follow(request, [moved])
-                messages.success(request, f"{entity} is now {state}.")
+                with refusing_when_locked():
+                    moved = self.update_entity(
+                        request, entity, _moving(self.kind, entity, state, etag)
+                    )
+                    if isinstance(moved, Deferred):
+                        return self.follow(request, [moved])
+                    messages.success(request, f"{entity} is now {state}.")
             except DomainError as error:
                 messages.error(request, error.message)
         return redirect(self.url("change", entity))
@@ -112,22 +116,21 @@ class MovingAdmin(WritingAdmin):
         self, request: HttpRequest, entities: list[Entity], state: str
     ) -> tuple[list[Deferred], list[Entity]]:
         """One that is refused does not hold up the others. Also gives those that are left."""
-        refusals, rest = [], []
+        refusals, rest = Refusals(), []
         deferred: list[Deferred] = []
         for number, entity in enumerate(entities):
             if len(deferred) == DEFERRED_AT_ONCE:
                 entities, rest = entities[:number], entities[number:]
                 break
-            try:
+            if refusals.gives_up_on(len(entities) - number):
+                break
+            with refusals.of(f"{entity} ({entity.key})"):
                 moved = self.update_entity(request, entity, _moving(self.kind, entity, state))
                 deferred += [moved] if isinstance(moved, Deferred) else []
-            except DomainError as error:
-                refusals.append(f"{entity} ({entity.key}): {error.message}")
         level = messages.WARNING if refusals or not entities else messages.SUCCESS
         done = len(entities) - len(refusals) - len(deferred)
         told = [f"Moved to {state}: {done} of {len(entities)}."] * bool(done or not deferred)
         told += [f"Sent on their way: {len(deferred)} of {len(entities)}."] * bool(deferred)
         messages.add_message(request, level, " ".join(told))
-        for refusal in refusals[:REFUSALS_TOLD]:
-            messages.error(request, refusal)
+        refusals.report(request)
         return deferred, rest

@@ -4,6 +4,7 @@ from typing import Any
 
 from django import forms
 
+from core.database.timeouts import refusing_when_locked
 from core.errors import DomainError
 
 
@@ -19,7 +20,8 @@ class PlainForm(forms.Form):
     def showing_errors(self) -> Iterator[None]:
         """Puts each fault of a refusal beside the field that its path names."""
         try:
-            yield
+            with refusing_when_locked():
+                yield
         except DomainError as error:
             for fault in error.faults:
                 is_own = fault.path in self.fields and not self[fault.path].is_hidden
