@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from tests.clients import RESOURCES
+from tests.clients import RESOURCES, SERVICES
 
 
 @pytest.fixture
@@ -47,16 +47,12 @@ def test_the_probes_need_no_sign_in(served):
 
 def test_a_query_that_takes_too_long_is_ended(serve):
     instance = serve(TRUNKLINE_QUERY_TIMEOUT_MS="500")
-    assert instance.request("GET", RESOURCES).status_code == 200
-    locking = instance.spawn(
-        "shell",
-        "--no-imports",
-        "--command=from django.db import connection;"
-        "connection.cursor().execute('BEGIN; LOCK resources_resource');"
-        "print('locked', flush=True); input()",
+    slowing = (
+        "ALTER TABLE resources_resource RENAME TO quick;"
+        "CREATE VIEW resources_resource AS SELECT * FROM quick WHERE pg_sleep(60) IS NOT NULL"
     )
-    assert locking.stdout.readline() == "locked\n"
+    assert instance.request("POST", RESOURCES, json={"name": "olt"}).status_code == 201
+    instance.run("dbshell", "--", "-c", slowing)
     response = instance.request("GET", RESOURCES)
     assert (response.status_code, response.json()["code"]) == (503, "50302")
-    locking.communicate("\n")
-    assert instance.request("GET", RESOURCES).status_code == 200
+    assert instance.request("GET", SERVICES).status_code == 200
