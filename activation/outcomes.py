@@ -112,8 +112,11 @@ def _terminates(operation: Operation) -> bool:
 
 def time_out(operation: Operation) -> None:
     cause = "The network did not confirm it before the deadline"
-    end = "; it may still have made the change." if operation.may_have_arrived else "."
-    if not (operation.may_have_arrived or operation.exchanges or operation.leased_until):
+    if operation.may_have_arrived:
+        end = "; it may still have made the change."
+    elif operation.exchanges or operation.leased_until:
+        end = "."
+    else:
         end = "; it was still waiting for its turn, and was not sent."
     finish(operation, NetworkSilent(cause + end))
 

@@ -3,11 +3,11 @@
 from datetime import timedelta
 
 from django.conf import settings
-from django.db import transaction
 from django.db.models import F, Q
 from django.db.models.functions import Now
 
 from activation.models import Operation, Target
+from core.database.locks import update_unlocked
 from core.work import Queue
 from core.work.rows import DUE, HELD
 
@@ -30,7 +30,6 @@ class OperationQueue(Queue):
     def overdue(self) -> Q:
         return Q(DUE, is_running=True, is_held=False, deadline__lte=Now())
 
-    @transaction.atomic
     def extend_deadlines(self, target: Target) -> None:
         """The target is getting through its work, so waiting behind its cap is no failure."""
         whole = timedelta(seconds=target.deadline_seconds)
@@ -41,8 +40,7 @@ class OperationQueue(Queue):
             due_at__lt=Now() - whole / 4,
             deadline__range=(Now(), Now() + whole / 2),
         )
-        if pks := list(waiting.select_for_update(skip_locked=True).values_list("pk", flat=True)):
-            Operation.objects.filter(pk__in=pks).update(deadline=Now() + whole)
+        update_unlocked(waiting, deadline=Now() + whole)
 
 
 OPERATIONS = OperationQueue()

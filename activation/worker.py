@@ -1,4 +1,4 @@
-"""The worker's part: takes an operation one step further."""
+"""The worker's part: claims an operation, and has its driver take the next step."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -16,6 +16,7 @@ from activation import (
     outcomes,
     placements,
     recording,
+    step_results,
     targets,
     unknown_outcomes,
 )
@@ -75,7 +76,7 @@ def _advance(operation_id: int) -> None:
         lease, lambda: {"stored_answer": result.as_document(), "leased_until": Now()}
     ):
         if current := outcomes.locked(operation_id):
-            _take(current, task.work, result)
+            step_results.take(current, task.work, result)
     if isinstance(outcome, Confirmed | Refused):
         OPERATIONS.extend_deadlines(task.work.target)
 
@@ -117,7 +118,7 @@ def _claim(operation_id: int) -> tuple[Operation, Attempt | Probe, Lease] | None
     limit_lock_waits(LOCK_WAIT_MS)
     operation, now = outcomes.locked(operation_id), clock.now()
     if operation and operation.stored_answer:
-        _take_stored_answer(operation)
+        step_results.take_stored(operation)
         return None
     if operation is None or operation.due_at is None or _is_held(operation):
         return None
@@ -144,13 +145,6 @@ def _claim(operation_id: int) -> tuple[Operation, Attempt | Probe, Lease] | None
             # The next worker must find the dead lease too, or it would not know of the crash.
             transaction.set_rollback(True)
     return None
-
-
-def _take_stored_answer(operation: Operation) -> None:
-    result, operation.stored_answer = StepResult.from_document(operation.stored_answer), None
-    operation.save(update_fields=["stored_answer"])
-    if operation.target:
-        _take(operation, targets.work_for(operation, operation.target), result)
 
 
 def _is_held(operation: Operation) -> bool:
@@ -228,43 +222,6 @@ def _attempt(operation: Operation, attempt: Attempt) -> tuple[Outcome | Found, b
         operation.was_read_absent, is_first = found is not None, False
     work.memo = {}
     return driver_calls.start(work, is_first=is_first), True
-
-
-def _take(operation: Operation, work: Work, result: StepResult) -> None:
-    answers.note_exchanges(operation, result.exchanges)
-    outcome, was_sent, is_own = result.outcome, result.was_sent, operation.lease == result.lease
-    operation.was_read_absent = result.was_read_absent
-    is_same_step = operation.steps and operation.step.key == result.key
-    if not is_same_step or (operation.is_running and not is_own):
-        return
-    if is_own:
-        operation.lease, operation.is_memo_inherited = None, False
-        if was_sent and operation.memo is not None:
-            operation.memo, operation.in_doubt = None, True
-    if operation.is_running:
-        if isinstance(outcome, Found):
-            answers.take_found(operation, work, outcome)
-        elif not (operation.early_callbacks and isinstance(outcome, Retry)):
-            answers.take(operation, work, outcome)
-        else:
-            operation.in_doubt = True
-            outcomes.schedule(operation, answers.RETRY_WAITS[0])
-    elif is_own or isinstance(outcome, Confirmed):
-        _take_late(operation, work, outcome, was_sent)
-    answers.take_early_callbacks(operation)
-
-
-def _take_late(operation: Operation, work: Work, outcome: Outcome | Found, was_sent: bool) -> None:
-    """The operation was cancelled, or passed its deadline, while this worker was at it."""
-    if operation.is_unsettled:
-        outcomes.schedule(operation, work.target.poll_seconds)
-    if isinstance(outcome, Confirmed | Refused | Waiting):
-        unknown_outcomes.take_late_answer(operation, work.masked(outcome))
-    elif was_sent:
-        operation.in_doubt |= not isinstance(outcome, Retry) or outcome.may_have_arrived
-        operation.save()
-        if operation.is_unsettled and not operation.may_have_arrived:
-            unknown_outcomes.close_as_unsent(operation)
 
 
 def due() -> list[int]:

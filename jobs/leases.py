@@ -50,7 +50,7 @@ class Lease:
         self._on_progress = on_progress
         self._cancel: Callable[[], None] = lambda: None
         self._progress: Document = {}
-        self._is_lost = False
+        self.is_lost = False
         self._database: Any = connections[DEFAULT_DB_ALIAS]
         self._ending = Event()
         self._heart = Thread(
@@ -86,12 +86,8 @@ class Lease:
         """Also the place at which the work stops if the job is no longer ours."""
         self._progress = {"progress": min(int(fraction * 100), 99), "counts": dict(counts)}
         self._on_progress(self._progress)
-        if self._is_lost:
+        if self.is_lost:
             raise LeaseLost
-
-    @property
-    def is_lost(self) -> bool:
-        return self._is_lost
 
     def check(self) -> None:
         self._held.check()
@@ -101,7 +97,7 @@ class Lease:
         """Calls `cancel` from the heartbeat if the lease is lost, to end a wait for a peer."""
         former, self._cancel = self._cancel, cancel
         try:
-            if self._is_lost:
+            if self.is_lost:
                 raise LeaseLost
             yield
         finally:
@@ -155,7 +151,7 @@ class Lease:
 
     def _interrupt(self) -> None:
         """Ends whatever the work is waiting for: a peer, a lock or a long query."""
-        self._is_lost = True
+        self.is_lost = True
         self._cancel()
         if session := self._database.connection:
             with suppress(psycopg.Error):

@@ -65,9 +65,7 @@ def apply(sent: Any, *, actor: Actor) -> str:
     key = Key(document["id"], document.get("version", ""))
     origin = (notification.get("correlationId") or notification.get("eventId", ""))[:MAX_ID_LENGTH]
     lock("catalog")
-    if _is_echo(notification, kind, key) or not _is_not_duplicate_or_stale(
-        notification, kind, key, actor
-    ):
+    if _is_echo(notification, kind, key) or not _is_newest(notification, kind, key, actor):
         return "ignored"
     actor = replace(actor, door=Door.LISTENER, leniency=LENIENCY, origin=origin)
     if named[2] in ("Delete", "Remove"):
@@ -107,7 +105,7 @@ def _is_echo(notification: Document, kind: Kind, key: Key) -> bool:
     )
 
 
-def _is_not_duplicate_or_stale(notification: Document, kind: Kind, key: Key, actor: Actor) -> bool:
+def _is_newest(notification: Document, kind: Kind, key: Key, actor: Actor) -> bool:
     """Not a repeat, and not older than what the same sender has already said of the entity."""
     id, time = (
         notification.get("eventId", ""),

@@ -1,7 +1,11 @@
-"""Advisory locks, on things that are not rows. Each lasts until its transaction ends."""
+"""Advisory locks and row locks. Each lasts until its transaction ends."""
 
 from collections.abc import Iterable
+from typing import Any
 from zlib import crc32
+
+from django.db import transaction
+from django.db.models import QuerySet
 
 from core.database import overlay, prepared_cursor
 
@@ -24,3 +28,10 @@ def slot_for(text: str) -> int:
 def locking_clause(clause: str) -> str:
     """Such as FOR UPDATE. A preview writes only to its own overlay, and so locks nothing."""
     return "" if overlay.is_active() else clause
+
+
+@transaction.atomic
+def update_unlocked(rows: QuerySet[Any], **changes: Any) -> None:
+    """Leaves out the rows that another transaction holds, rather than wait for them."""
+    if pks := list(rows.select_for_update(skip_locked=True).values_list("pk", flat=True)):
+        rows.model._default_manager.filter(pk__in=pks).update(**changes)

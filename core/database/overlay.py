@@ -57,10 +57,14 @@ def overlay(keys: Keys) -> Iterator[None]:
         transaction.set_rollback(True)
 
 
+def _column_list(model: type[Model]) -> str:
+    return ", ".join(f'"{field.column}"' for field in model._meta.concrete_fields)
+
+
 def _definitions(model: type[Model], columns: tuple[str, ...]) -> str:
     """The condition stands outside the union, where it leaves the planner the real indexes."""
     table, key = model._meta.db_table, ", ".join(columns)
-    names = ", ".join(f'"{field.column}"' for field in model._meta.concrete_fields)
+    names = _column_list(model)
     is_copied = " AND ".join(f"copied.{name} = merged.{name}" for name in columns)
     return f"""
         CREATE TEMPORARY TABLE twin_{table} (LIKE {table} INCLUDING INDEXES INCLUDING DEFAULTS);
@@ -79,7 +83,7 @@ def _definitions(model: type[Model], columns: tuple[str, ...]) -> str:
 def copy_in(model: type[Model], keys: Collection[tuple[str, ...]]) -> None:
     """Before rows with these keys are written. From then on, the view hides the real ones."""
     table, columns = model._meta.db_table, (_keys.get() or {})[model]
-    names = ", ".join(f'"{field.column}"' for field in model._meta.concrete_fields)
+    names = _column_list(model)
     arrays = [list(values) for values in zip(*keys, strict=True)]
     with connection.cursor() as cursor:
         cursor.execute(

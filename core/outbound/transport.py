@@ -99,6 +99,7 @@ class Transport(HTTPAdapter):
             cause = error.strerror or "timed out"
             raise Unreachable(f"cannot connect to {name}: {cause}") from None
         try:
+            # A cut-off just before the connect has found no connection to end.
             self._require_time()
             if route.is_proxied:
                 open_tunnel(opened, route.destination, port)

@@ -15,7 +15,7 @@ class LeaseLost(Exception):
 
 @dataclass(frozen=True)
 class Lease:
-    unleased: QuerySet[Any]
+    selection: QuerySet[Any]
     """Selects the row, whoever has it."""
     seconds: float
     token: UUID = field(default_factory=uuid4)
@@ -23,7 +23,7 @@ class Lease:
     @property
     def row(self) -> QuerySet[Any]:
         """Empty once the lease is lost."""
-        return self.unleased.filter(lease=self.token)
+        return self.selection.filter(lease=self.token)
 
     @property
     def end(self) -> Any:

@@ -13,7 +13,7 @@ from django.db import Error, transaction
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
-from core.database.locks import lock, slot_for
+from core.database.locks import lock, slot_for, update_unlocked
 from core.database.timeouts import is_lock_timeout
 from core.work.dispatch import wake
 from core.work.leases import Lease
@@ -107,7 +107,7 @@ class Queue:
             party = self._rows().filter(pk=pk).values_list("work_party", flat=True).first()
             if party is not None:
                 lock(self.task, [slot_for(str(party))])
-            is_taken = not self._is_full(party) and lease.unleased.filter(~HELD).update(
+            is_taken = not self._is_full(party) and lease.selection.filter(~HELD).update(
                 lease=lease.token, leased_until=lease.end, **changes
             )
         return lease if is_taken else None
@@ -139,7 +139,6 @@ class Queue:
 
     def _postpone(self, pk: Any) -> None:
         """Or a row that keeps failing would stay first, and the rest of its party would wait."""
-        rows, later = self.model._default_manager, Now() + timedelta(seconds=POSTPONED_SECONDS)
-        with suppress(Error), transaction.atomic():
-            due = rows.filter(DUE, pk=pk).select_for_update(skip_locked=True)
-            rows.filter(pk__in=list(due.values_list("pk", flat=True))).update(due_at=later)
+        due = self.model._default_manager.filter(DUE, pk=pk)
+        with suppress(Error):
+            update_unlocked(due, due_at=Now() + timedelta(seconds=POSTPONED_SECONDS))

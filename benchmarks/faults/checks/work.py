@@ -118,10 +118,10 @@ def _error_code(operation: Operation) -> int:
 def _was_crossed(operation: Operation, changes: list[Change]) -> bool:
     """Notes and the writers' own values must merge; only the state or the same value conflicts."""
     before, after = values_of(operation.before), values_of(operation.after)
-    values_in_doubt = {"state", *(name for name in after if after[name] != before.get(name))}
+    at_stake = {"state", *(name for name in after if after[name] != before.get(name))}
     history = [(each.at, values_of(each.result)) for each in changes]
     return any(
         values.get(name) not in (before.get(name), after.get(name))
         for values in _during(operation, history)
-        for name in values_in_doubt
+        for name in at_stake
     )
