@@ -63,6 +63,8 @@ def page_as(page, demo):
         page.get_by_label("User name").fill(f"demo-{role}")
         page.get_by_label("Password").fill(demo.passwords[f"demo-{role}"])
         page.get_by_role("button", name="Sign in").click()
+        # What is typed before the page's scripts have loaded starts no search.
+        page.wait_for_load_state()
         return page
 
     return sign_in

@@ -45,7 +45,10 @@ def browse(step, page):
         case Open(url):
             page.goto(url)
         case Fill(text, label):
-            page.get_by_label(label).press_sequentially(text or PASSWORD)
+            (field := page.get_by_label(label)).wait_for()
+            # A field shows before the script that listens to it has loaded.
+            page.wait_for_load_state()
+            field.press_sequentially(text or PASSWORD)
         case Click(name):
             link = page.get_by_role("link", name=name, exact=True)
             link.or_(page.get_by_role("button", name=name, exact=True)).first.click()
