@@ -19,6 +19,8 @@ from celery import current_app
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.05, 0.8
 # Longer waits are left to the sweep, whose delay is then small beside them.
 LONGEST_TIMER_SECONDS = 90
+# How long an ending command waits for a broker that does not answer.
+LAST_SEND_SECONDS = 2
 
 logger = logging.getLogger(__name__)
 Message = tuple[str, tuple[Any, ...]]
@@ -34,6 +36,12 @@ def wake(task: str, *arguments: Any, after: float = 0) -> None:
         _waker(os.getpid()).add((task, arguments), after)
 
 
+def finish() -> None:
+    """Sends what is due, for a process that is about to end. Timers are left to the sweep."""
+    _waker(os.getpid()).finish()
+    _waker.cache_clear()
+
+
 class _Waker:
     def __init__(self) -> None:
         self._wanted: dict[Message, None] = {}
@@ -41,8 +49,9 @@ class _Waker:
         self._timer_numbers = count()
         self._recent: dict[Message, _Pause] = {}
         self._changed = Condition()
-        self._is_failing = False
-        Thread(target=self._run, name="waker", daemon=True).start()
+        self._is_failing = self._is_finishing = self._is_abandoned = False
+        self._thread = Thread(target=self._run, name="waker", daemon=True)
+        self._thread.start()
 
     def add(self, message: Message, after: float) -> None:
         with self._changed:
@@ -55,14 +64,26 @@ class _Waker:
                 self._wanted[message] = None
                 self._changed.notify()
 
+    def finish(self) -> None:
+        with self._changed:
+            self._is_finishing = True
+            self._recent.clear()
+            self._changed.notify()
+        self._thread.join(LAST_SEND_SECONDS)
+        # A command may now stop its own broker, and a send that fails of that is no outage.
+        self._is_abandoned = True
+
     def _run(self) -> None:
-        while True:
-            with self._changed:
-                while not (due := self._take_due()):
-                    ends = [self._recent[message].ends for message in self._wanted]
-                    ends += [timer[0] for timer in self._timers[:1]]
-                    self._changed.wait(min(ends) - time.monotonic() if ends else None)
+        while due := self._wait_for_due():
             self._send(due)
+
+    def _wait_for_due(self) -> list[Message]:
+        with self._changed:
+            while not (due := self._take_due()) and not self._is_finishing:
+                ends = [self._recent[message].ends for message in self._wanted]
+                ends += [timer[0] for timer in self._timers[:1]]
+                self._changed.wait(min(ends) - time.monotonic() if ends else None)
+            return due
 
     def _take_due(self) -> list[Message]:
         now = time.monotonic()
@@ -84,7 +105,7 @@ class _Waker:
                 current_app.send_task(task, arguments, retry=False)
             self._is_failing = False
         except Exception as error:
-            if not self._is_failing:
+            if not (self._is_failing or self._is_abandoned):
                 logger.warning("The broker is away; work waits for it: %s", type(error).__name__)
             self._is_failing = True
 
