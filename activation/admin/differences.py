@@ -131,7 +131,7 @@ class DifferenceAdmin(PageAdmin):
         for number, difference in enumerate(selected):
             if refusals.gives_up_on(len(selected) - number):
                 break
-            with refusals.of(self.service(difference)):
+            with refusals.of(f"{self.service(difference)} ({difference.service_id})"):
                 _check_seen(difference, request.POST.get(f"seen-{difference.pk}"))
                 started += filter(None, [self.command(request, difference, command)])
         level = messages.WARNING if refusals else messages.SUCCESS

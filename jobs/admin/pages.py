@@ -211,8 +211,9 @@ class ImportJobAdmin(JobAdmin):
         is_own = document["requestedBy"] == admin_actor(request).name
         may_rerun = is_open and is_own and files.CONTENT in parts
         to_write = counts.get("created", 0) + counts.get("changed", 0)
+        typed = request.POST if request.POST.get("command") == "preview" else None
         return {
-            "reading_form": ReadingForm(initial=document) if may_rerun else None,
+            "reading_form": ReadingForm(typed, initial=document) if may_rerun else None,
             "to_write": to_write if may_rerun and document["status"] != FAILED else 0,
         }
 

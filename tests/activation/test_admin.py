@@ -1,6 +1,9 @@
+from unittest.mock import Mock
+
 import pytest
 
 from activation.models import Operation, Target
+from core.errors import Locked
 from tests.activation.asking import ACTIVATED, LINE, MONITORS, outcome
 from tests.clients import SERVICES, a_service, refusal
 from tests.inventory.specifications import declare, fibre, specify, values_of
@@ -40,6 +43,15 @@ def test_an_engineer_fails_it_with_a_reason(api, target, engineer):
     engineer.post(page(), {"command": "fail", "reason": "No duct"})
     assert outcome(api, response) == ("InError", "Failed by integrator: No duct")
     refusal(api.get(LINE), 404)
+
+
+def test_a_reason_that_could_not_be_saved_stays_in_its_field(api, target, engineer, monkeypatch):
+    target("manual")
+    api.post(ACTIVATED, {"id": "line"})
+    monkeypatch.setattr("activation.managing.fail", Mock(side_effect=Locked("try again")))
+    refused = engineer.post(page(), {"command": "fail", "reason": 'No "duct"'}).text
+    assert "try again" in refused
+    assert 'value="No &quot;duct&quot;"' in refused
 
 
 def test_an_operation_is_cancelled_and_retried(api, target, listener, work, engineer, pages_as):

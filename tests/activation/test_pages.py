@@ -127,6 +127,17 @@ class TestEachWrite:
         assert (api.read(SERVICES) != before, Monitor.objects.count()) == (True, monitors)
 
 
+@pytest.mark.parametrize("write", ["move", "edit", "restore"])
+@pytest.mark.parametrize("choice", [{}, {"record_only": "on"}], ids=["network", "record only"])
+def test_record_only_stays_as_chosen_after_a_refusal(api, pages, connected, work, write, choice):
+    connected(), activate(api, speed=200), work()
+    before = api.read(LINE)
+    refused = WRITES[write](api, pages, etag="stale", **choice)
+    page = pages.get(refused.url) if refused.status_code == 302 else refused
+    [box] = re.findall('<input type="checkbox" name="record_only"[^>]*>', page.text)
+    assert ("checked" in box, api.read(LINE)) == (bool(choice), before)
+
+
 def test_an_agent_goes_through_the_network_and_cannot_record_only(
     api, pages_as, pages, network, connected, work
 ):
@@ -134,8 +145,8 @@ def test_an_agent_goes_through_the_network_and_cannot_record_only(
     agent, page = pages_as("agent"), page_of("service", "line")
     assert ["Record only" in each.get(page).text for each in (agent, pages)] == [False, True]
     move(agent, "suspended"), work()
-    move(agent, "suspended", record_only="on")
-    assert "do not allow you to record a change without the network" in text_of(agent.get(page))
+    refused = move(agent, "suspended", record_only="on")
+    assert "do not allow you to record a change without the network" in text_of(refused)
     assert (api.read(LINE)["state"], len(network.writes)) == ("active", 1)
 
 
@@ -329,6 +340,10 @@ class TestDifferences:
         assert (len(network.writes), mark()) == (
             (0, "differs") if is_deleted_meanwhile else (1, "")
         )
+
+    def test_one_that_is_refused_among_several_is_named_by_its_id(self, pages, line):
+        unseen = {"action": "send", "_selected_action": placement().pk, "confirmed": ""}
+        assert "(line): it has changed" in text_of(pages.post(DIFFERENCES, unseen, follow=True))
 
     def test_a_mark_outlives_its_target(self, api, pages, line):
         Target.objects.all().delete()

@@ -14,13 +14,16 @@ def test_an_administrator_previews_confirms_and_exports_what_came_in(page_as):
     file = {"name": "lines.csv", "mimeType": "text/csv", "buffer": ROWS.encode()}
     page.locator("input[type=file]").set_input_files(file)
     page.get_by_role("button", name="Preview").click()
-    expect(page.locator("section", has_text="Problems")).to_contain_text(
-        "dateOrder", timeout=30_000
-    )
+    expect(page.locator("section", has_text="Problems")).to_contain_text("dateOrder")
     page.get_by_label("03/04/2025 is").select_option(label="3 April")
+    page.get_by_label("Character set").fill("no such set")
+    page.get_by_role("button", name="Preview again").click()
+    expect(page.get_by_text("encoding:")).to_be_visible()
+    expect(page.get_by_label("Character set")).to_have_value("no such set")
+    page.get_by_label("Character set").clear()
     page.get_by_role("button", name="Preview again").click()
     page.get_by_role("button", name="Import 1 row and skip the refused").click()
-    expect(page.locator(".tl-states")).to_contain_text("Succeeded", timeout=30_000)
+    expect(page.locator(".tl-states")).to_contain_text("Succeeded")
     expect(page.get_by_role("link", name="Refused rows")).to_be_visible()
 
     page.goto(page.url.split("/jobs/")[0] + "/inventory/service/?state=reserved&q=imported")

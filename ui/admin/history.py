@@ -39,7 +39,12 @@ class HistoryAdmin(WritingAdmin):
             chosen = request.POST.get("change", "")
             if not (chosen.isdecimal() and (change := changes.filter(pk=chosen[:18]).first())):
                 raise Http404
-            return self.restore(request, entity, presenter.show_document(change.document, ""))
+            try:
+                with refusing_when_locked():
+                    former = presenter.show_document(change.document, "")
+                    return self.restore(request, entity, former)
+            except DomainError as error:
+                messages.error(request, f"Not restored: {error.message}")
 
         def shown(document: Document | None) -> Document:
             return presenter.show_document(document, "") if document else {}
@@ -80,12 +85,7 @@ class HistoryAdmin(WritingAdmin):
             return former | {name: held[name] for name in kept if name in held}
 
         edit = actions.Edit(entity.key, restored, [request.POST.get("etag", "")])
-        try:
-            with refusing_when_locked():
-                if isinstance(written := self.update_entity(request, entity, edit), Deferred):
-                    return self.follow(request, [written])
-        except DomainError as error:
-            messages.error(request, f"Not restored: {error.message}")
-        else:
-            messages.success(request, "Restored." + " The state is as it was." * bool(lifecycle))
+        if isinstance(written := self.update_entity(request, entity, edit), Deferred):
+            return self.follow(request, [written])
+        messages.success(request, "Restored." + " The state is as it was." * bool(lifecycle))
         return redirect(request.path)

@@ -77,6 +77,8 @@ class MovingAdmin(WritingAdmin):
                     messages.success(request, f"{entity} is now {state}.")
             except DomainError as error:
                 messages.error(request, error.message)
+                # A redirect would forget the form's options, and the next try would differ.
+                return self.change_view(request, str(object_id))
         return redirect(self.url("change", entity))
 
     def move_selected(self, request: HttpRequest, rows: QuerySet[Any]) -> HttpResponse | None:
