@@ -44,7 +44,9 @@ def _caller() -> tuple[FrameType, int]:
 def _is_discovery(name: str) -> bool:
     frame = _caller()[0]
     is_asked_for = frame.f_code.co_name in ("cached_import", "load_command_class")
+    # Django's shell runs the user's code under Django's own module name, but from no file.
     is_django = frame.f_globals.get("__name__", "").startswith("django.")
+    is_django &= frame.f_code.co_filename != "<string>"
     return name.endswith(DISCOVERED) and is_django and not is_asked_for
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from importlib import import_module
 
 import pytest
-from django.core.management import load_command_class
+from django.core.management import call_command, load_command_class
 from django.utils.module_loading import import_string
 
 from config.environment import PROJECT_ROOT
@@ -62,6 +62,14 @@ def test_an_old_path_gives_the_same_module():
         import_module("core.admin.nothing")
     with pytest.raises(AttributeError, match="nothing"):
         import_module("core.models").nothing  # noqa: B018
+
+
+@pytest.mark.filterwarnings("ignore:.* is now :DeprecationWarning")
+def test_an_old_admin_path_works_in_djangos_shell(monkeypatch, capsys):
+    monkeypatch.delitem(sys.modules, "core.admin", raising=False)
+    code = "from core.admin import EntityAdmin; print(EntityAdmin.__module__)"
+    call_command("shell", "--no-imports", "--command", code)
+    assert capsys.readouterr().out == "ui.admin.entities\n"
 
 
 def test_a_renamed_field_is_still_read_written_and_given(monkeypatch):
