@@ -5,7 +5,6 @@ import signal
 import sys
 from contextlib import ExitStack
 
-from django.apps import apps
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import CommandError, execute_from_command_line
 from django.db import OperationalError
@@ -84,7 +83,6 @@ def manage(arguments: list[str]) -> None:
             data = DataDirectory(environment.data_dir())
             data.export_secret_key()
             servers = stack.enter_context(EmbeddedServers(data))
-            stack.callback(send_last_wake_ups)
             if arguments[0] in ("migrate", "restore"):
                 stack.enter_context(schema.migration_lock())
             elif servers.database_is_new:
@@ -93,14 +91,6 @@ def manage(arguments: list[str]) -> None:
         else:
             commands.export_throwaway_secret_key()
         execute_from_command_line([commands.program_name(), *arguments])
-
-
-def send_last_wake_ups() -> None:
-    # The package has models, so it can be imported only if the command got as far as loading them.
-    if apps.ready:
-        from core.work.dispatch import finish
-
-        finish()
 
 
 def require_checkout(command: str) -> None:

@@ -4,6 +4,8 @@ import os
 from contextlib import AbstractContextManager
 from typing import IO, Self
 
+from django.apps import apps
+
 from config import environment
 from config.launcher import children, locks
 from config.launcher.cluster import packaged_programs
@@ -39,9 +41,14 @@ class EmbeddedServers:
         return self
 
     def __exit__(self, *_: object) -> None:
+        with uninterrupted():
+            _send_last_wake_ups()
+            self._leave()
+
+    def _leave(self) -> None:
         if not self._membership:
             return
-        with uninterrupted(), self._turn(), self._membership:
+        with self._turn(), self._membership:
             if locks.try_exclusively(self._membership):
                 # Also what a killed launcher left, which may have used more than this one did.
                 children.stop_all(self.data)
@@ -73,3 +80,11 @@ class EmbeddedServers:
 
     def _turn(self) -> AbstractContextManager[None]:
         return locks.exclusively(self.data.run_file("servers.lock"))
+
+
+def _send_last_wake_ups() -> None:
+    # The package has models, so it can be imported only if the command got as far as loading them.
+    if apps.ready:
+        from core.work.dispatch import finish
+
+        finish()

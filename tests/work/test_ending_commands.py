@@ -17,8 +17,11 @@ wake('core.tasks.forget_old_keys', after=60)
 """
 # As on a busy machine, the message reaches its socket only once the servers have stopped.
 WAKE_TOO_LATE = """
-import atexit, threading, celery
-from core.work import wake
+import atexit, signal, threading, celery
+from core.work import dispatch, wake
+signal.signal(signal.SIGINT, signal.default_int_handler)
+finish = dispatch.finish
+dispatch.finish = lambda: (signal.raise_signal(signal.SIGINT), finish())
 stopped, tried, send = threading.Event(), threading.Event(), celery.Celery.send_task
 def send_late(*args, **options):
     stopped.wait()
@@ -35,8 +38,8 @@ wake('core.tasks.sweep')
 """
 
 
-def shell(instance, code):
-    return instance.run("shell", "--no-imports", "--command", code)
+def shell(instance, code, **options):
+    return instance.run("shell", "--no-imports", "--command", code, **options)
 
 
 def test_a_command_sends_what_is_due_before_it_ends(new_instance):
@@ -48,5 +51,7 @@ def test_a_command_sends_what_is_due_before_it_ends(new_instance):
 
 
 def test_a_command_does_not_report_the_broker_that_it_stopped_itself(new_instance):
-    result = shell(new_instance(), WAKE_TOO_LATE)
-    assert (result.stdout, result.stderr) == ("refused\n", "")
+    """Not even if Ctrl-C is pressed while it waits for the message."""
+    instance = new_instance()
+    result = shell(instance, WAKE_TOO_LATE, check=False)
+    assert (result.stdout, result.stderr, instance.recorded_processes()) == ("refused\n", "", {})
