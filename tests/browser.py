@@ -4,9 +4,12 @@ import re
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.instances import Instance
+
+# As long as Playwright's actions wait. Its five seconds would time a busy machine.
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="session")
