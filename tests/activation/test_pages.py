@@ -136,6 +136,7 @@ def test_record_only_stays_as_chosen_after_a_refusal(api, pages, connected, work
     page = pages.get(refused.url) if refused.status_code == 302 else refused
     [box] = re.findall('<input type="checkbox" name="record_only"[^>]*>', page.text)
     assert ("checked" in box, api.read(LINE)) == (bool(choice), before)
+    assert write == "edit" or re.search(r'aria-current="page">(Overview|History)<', page.text)
 
 
 def test_an_agent_goes_through_the_network_and_cannot_record_only(

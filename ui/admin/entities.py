@@ -113,7 +113,8 @@ class EntityAdmin(PageAdmin):
         """With the entity's states and tabs on top."""
         shown = self.shown(request, entity)
         states = [(label(n), badge(shown[n])) for n in self.state_attributes if shown.get(n)]
-        tabs = [(*tab, tab[1] == request.path) for tab in self.tabs(entity)]
+        here = context.get("tab_url", request.path)
+        tabs = [(*tab, tab[1] == here) for tab in self.tabs(entity)]
         context |= {"states": states, "tabs": tabs, "notices": self.notices(request, entity)}
         return self.page(request, template, entity, **context)
 
@@ -136,6 +137,7 @@ class EntityAdmin(PageAdmin):
                 *self.related_cards(entity, actor),
             ],
             json=as_json(shown),
+            tab_url=self.url("change", entity),
             **self.commands(request, entity),
         )
 

@@ -76,7 +76,7 @@ class MovingAdmin(WritingAdmin):
                         return self.follow(request, [moved])
                     messages.success(request, f"{entity} is now {state}.")
             except DomainError as error:
-                messages.error(request, error.message)
+                messages.error(request, f"Not moved: {error.message}")
                 # A redirect would forget the form's options, and the next try would differ.
                 return self.change_view(request, str(object_id))
         return redirect(self.url("change", entity))
