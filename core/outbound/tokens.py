@@ -12,6 +12,8 @@ from core.outbound.errors import NoAnswer, Unreachable
 from core.outbound.oauth2 import Token
 
 RENEWAL_MARGIN_SECONDS = 30
+# A server that counts in whole seconds ends a token up to one second early.
+LEAST_MARGIN_SECONDS = 1
 TOKENS_REMEMBERED = 8
 CLIENTS_REMEMBERED = 4096
 
@@ -51,7 +53,8 @@ class TokenHolder:
                 self._failure = Unreachable(str(error))
             raise
         self.recent = (token.text, *self.recent)[:TOKENS_REMEMBERED]
-        self._renew_at = asked_at + token.seconds - min(RENEWAL_MARGIN_SECONDS, token.seconds / 4)
+        margin = max(LEAST_MARGIN_SECONDS, min(RENEWAL_MARGIN_SECONDS, token.seconds / 4))
+        self._renew_at = asked_at + token.seconds - margin
 
 
 _holders: OrderedDict[bytes, TokenHolder] = OrderedDict()

@@ -111,7 +111,14 @@ def test_the_form_has_what_was_configured(issuer, listener):
 
 @pytest.mark.parametrize(
     ("expires_in", "kept_at", "renewed_at"),
-    [(600, 569, 571), ("600", 569, 571), (20, 14, 16), (None, 3569, 3571), ("soon", 3569, 3571)],
+    [
+        (600, 569, 571),
+        ("600", 569, 571),
+        (20, 14, 16),
+        (3, 1.9, 2),
+        (None, 3569, 3571),
+        ("soon", 3569, 3571),
+    ],
 )
 def test_a_token_is_renewed_shortly_before_it_expires(
     issuer, listener, monkeypatch, expires_in, kept_at, renewed_at
