@@ -132,8 +132,7 @@ class TestEachWrite:
 def test_record_only_stays_as_chosen_after_a_refusal(api, pages, connected, work, write, choice):
     connected(), activate(api, speed=200), work()
     before = api.read(LINE)
-    refused = WRITES[write](api, pages, etag="stale", **choice)
-    page = pages.get(refused.url) if refused.status_code == 302 else refused
+    page = WRITES[write](api, pages, etag="stale", **choice)
     [box] = re.findall('<input type="checkbox" name="record_only"[^>]*>', page.text)
     assert ("checked" in box, api.read(LINE)) == (bool(choice), before)
     assert write == "edit" or re.search(r'aria-current="page">(Overview|History)<', page.text)

@@ -18,8 +18,12 @@ def living(processes):
     return [process for process in processes if is_alive(process)]
 
 
+def run_shell(instance, code, **options):
+    return instance.run("shell", "--no-imports", "--command", code, **options)
+
+
 def in_shell(instance, code):
-    return instance.run("shell", "--no-imports", "--command", code).stdout.strip()
+    return run_shell(instance, code).stdout.strip()
 
 
 def user_names(instance):

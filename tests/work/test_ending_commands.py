@@ -2,7 +2,7 @@
 
 import redis
 
-from tests.config.helpers import hold_servers, server_urls
+from tests.config.helpers import hold_servers, run_shell, server_urls
 
 # The second message waits for the pause that the first began, and that pause outlasts the command.
 WAKE_TWICE = """
@@ -38,14 +38,10 @@ wake('core.tasks.sweep')
 """
 
 
-def shell(instance, code, **options):
-    return instance.run("shell", "--no-imports", "--command", code, **options)
-
-
 def test_a_command_sends_what_is_due_before_it_ends(new_instance):
     instance = new_instance()
     hold_servers(instance)
-    assert shell(instance, WAKE_TWICE).stderr == ""
+    assert run_shell(instance, WAKE_TWICE).stderr == ""
     with redis.from_url(server_urls(instance)["TRUNKLINE_BROKER_URL"]) as broker:
         assert broker.llen("main") == 2
 
@@ -53,5 +49,5 @@ def test_a_command_sends_what_is_due_before_it_ends(new_instance):
 def test_a_command_does_not_report_the_broker_that_it_stopped_itself(new_instance):
     """Not even if Ctrl-C is pressed while it waits for the message."""
     instance = new_instance()
-    result = shell(instance, WAKE_TOO_LATE, check=False)
+    result = run_shell(instance, WAKE_TOO_LATE, check=False)
     assert (result.stdout, result.stderr, instance.recorded_processes()) == ("refused\n", "", {})
