@@ -30,7 +30,12 @@ class Handler(BaseHTTPRequestHandler):
     def answer(self):
         listener = self.server.listener
         listener.connections.add(self.connection)
-        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        length = int(self.headers.get("Content-Length", 0))
+        body = self.rfile.read(length)
+        if len(body) < length:
+            # The sender died on the way. No web server hands such a request to its application.
+            self.close_connection = True
+            return
         request = Received(
             self.command, self.path, {k.lower(): v for k, v in self.headers.items()}, body
         )
