@@ -14,3 +14,5 @@ class CoreConfig(AppConfig):
         autodiscover_modules("kinds")
         # Documents are many small objects without cycles, in which the collector finds nothing.
         gc.set_threshold(10_000)
+        # What has been imported stays. Collecting it at the exit took a quarter of a short command.
+        gc.freeze()
