@@ -30,7 +30,8 @@ UNFINISHED = (
     "SELECT 1 FROM jobs_importjob WHERE status NOT IN ('Succeeded', 'Failed')"
     " UNION ALL SELECT 1 FROM activation_operation WHERE is_running OR due_at IS NOT NULL"
 )
-PATIENCE_SECONDS = 120
+# Only a failing run uses it up. A busy machine needs nearly two minutes to gather enough.
+PATIENCE_SECONDS = 400
 CATALOG = "/tmf-api/serviceCatalogManagement/v4"
 
 
