@@ -16,6 +16,7 @@ from psycopg.errors import InvalidRegularExpression, QueryCanceled
 from rest_framework import exceptions
 
 from core import errors
+from core.api.framing import CutOff
 from core.api.rendering import JSON
 from core.database.timeouts import is_lock_timeout, refusal_for_lock
 from core.documents import UNSTORABLE_CHARACTER, Document, encode, too_large
@@ -69,7 +70,7 @@ def as_domain_error(error: BaseException) -> DomainError | None:
             return too_large("the body")
         case MultiPartParserError() | TooManyFieldsSent() | TooManyFilesSent():
             return errors.Unreadable("the body is not a readable multipart form")
-        case UnreadablePostError():
+        case UnreadablePostError() | CutOff():
             return errors.Unreadable("the body ended early")
         case DisallowedHost():
             return errors.Unreadable("the Host is not one of TRUNKLINE_ALLOWED_HOSTS")

@@ -56,6 +56,7 @@ NAMES = {
     },
     "benchmarks.faults.injections": {"Blows": "Injections"},
     "config.launcher.messages": {"tell": "print_notice"},
+    "config.wsgi": {"CHUNK_BYTES": "core.api.framing:CHUNK_BYTES"},
     "core.actions.authority": {"keep_within": "check_result_is_allowed"},
     "core.actions.batch": {"Batch.blaming_no_one": "unattributed_errors"},
     "core.api.documentation": {"SwaggerView": "ui.swagger:SwaggerView"},

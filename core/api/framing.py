@@ -1,0 +1,83 @@
+"""Says where a request's body ends, and refuses one whose sender has left before that."""
+
+import io
+from abc import abstractmethod
+from typing import Any
+from wsgiref.types import InputStream, WSGIEnvironment
+
+from django.conf import settings
+from django.core.exceptions import BadRequest
+from django.utils.http import parse_header_parameters
+
+CHUNK_BYTES = 1 << 16
+
+
+class CutOff(BadRequest):
+    """No OSError, which the CSRF check would swallow, so that a view could get an empty form."""
+
+
+def frame_body(environ: WSGIEnvironment) -> None:
+    """Granian ends a body quietly when its sender has gone, and Django takes the part for all."""
+    stream, length = environ["wsgi.input"], environ.get("CONTENT_LENGTH", "")
+    if length.isdecimal():
+        environ["wsgi.input"] = io.BufferedReader(_Counted(stream, int(length)))
+    elif not length and environ.get("wsgi.input_terminated"):
+        _measure_chunked(environ)
+
+
+def _measure_chunked(environ: WSGIEnvironment) -> None:
+    """Django takes a body without Content-Length for empty."""
+    stream = environ["wsgi.input"]
+    media_type, parameters = parse_header_parameters(environ.get("CONTENT_TYPE", ""))
+    if media_type == "multipart/form-data":
+        # Read as a stream to its end, under the upload's own limit.
+        environ["CONTENT_LENGTH"] = str(settings.MAX_IMPORT_BYTES + settings.MAX_BODY_BYTES)
+        closing = f"--{parameters.get('boundary', '')}--".encode()
+        environ["wsgi.input"] = io.BufferedReader(_Delimited(stream, closing))
+        return
+    body = io.BytesIO()
+    while body.tell() <= settings.MAX_BODY_BYTES:
+        if not body.write(stream.read(CHUNK_BYTES)):
+            break
+    environ["CONTENT_LENGTH"] = str(body.tell())
+    body.seek(0)
+    environ["wsgi.input"] = body
+
+
+class _Body(io.RawIOBase):
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.take(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    @abstractmethod
+    def take(self, size: int) -> bytes: ...
+
+
+class _Counted(_Body):
+    def __init__(self, stream: InputStream, length: int) -> None:
+        self._stream, self._left = stream, length
+
+    def take(self, size: int) -> bytes:
+        if not self._left:
+            return b""
+        if not (data := self._stream.read(min(size, self._left))):
+            raise CutOff("The body ended early")
+        self._left -= len(data)
+        return data
+
+
+class _Delimited(_Body):
+    def __init__(self, stream: InputStream, closing: bytes) -> None:
+        self._stream, self._closing, self._tail, self._is_whole = stream, closing, b"", False
+
+    def take(self, size: int) -> bytes:
+        if not (data := self._stream.read(size)) and not self._is_whole:
+            raise CutOff("The body ended early")
+        latest = self._tail + data
+        self._is_whole |= self._closing in latest
+        self._tail = latest[-len(self._closing) :]
+        return data

@@ -1,0 +1,72 @@
+"""Through the real web server, which ends a body quietly when its sender has gone."""
+
+import json
+import socket
+
+import pytest
+
+from tests.clients import RESOURCES, a_service
+from tests.jobs.asking import SERVICE_API
+
+JOBS = f"{SERVICE_API}/importJob"
+UPLOAD = (
+    '--b\r\nContent-Disposition: form-data; name="file"; filename="cut.json"\r\n\r\n'
+    f"{json.dumps(a_service())}\r\n"
+    '--b\r\nContent-Disposition: form-data; name="dryRun"\r\n\r\ntrue\r\n--b--\r\n'
+).encode()
+
+
+def post(served, path, body, sent, *, chunked=False, **headers):
+    """Sends the first bytes of the body and no more. Gives the answer's status and content."""
+    headers |= {"Host": "localhost", "Connection": "close"}
+    if chunked:
+        headers["Transfer-Encoding"] = "chunked"
+        # A byte in each chunk, so that the closing boundary is spread over several.
+        content = b"".join(b"1\r\n%c\r\n" % byte for byte in body[:sent])
+        content += b"0\r\n\r\n" * (sent == len(body))
+    else:
+        headers["Content-Length"], content = len(body), body[:sent]
+    head = "".join(f"{name.replace('_', '-')}: {value}\r\n" for name, value in headers.items())
+    with socket.create_connection(("127.0.0.1", served.port), timeout=60) as connection:
+        connection.sendall(f"POST {path} HTTP/1.1\r\n{head}\r\n".encode() + content)
+        if sent < len(body):
+            connection.shutdown(socket.SHUT_WR)
+        head, _, answer = connection.makefile("rb").read().partition(b"\r\n\r\n")
+    return int(head.split()[1]), answer
+
+
+def upload(served, sent, chunked):
+    headers = {"Authorization": f"Bearer {served.token}"}
+    headers["Content-Type"] = 'multipart/form-data; boundary="b"'
+    return post(served, JOBS, UPLOAD, sent, chunked=chunked, **headers)
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+@pytest.mark.parametrize("place", [b'"state"', b"dryRun", b"true"])
+def test_an_upload_that_is_cut_off_starts_no_job(served, place, chunked):
+    """Without its last part, a dry run would be a real import."""
+    before = served.request("GET", JOBS).headers["X-Total-Count"]
+    status, answer = upload(served, UPLOAD.index(place), chunked)
+    assert (status, json.loads(answer).get("message")) == (400, "the body ended early")
+    assert served.request("GET", JOBS).headers["X-Total-Count"] == before
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+def test_the_whole_upload_is_a_dry_run(served, chunked):
+    status, answer = upload(served, len(UPLOAD), chunked)
+    assert (status, json.loads(answer)["dryRun"]) == (201, True)
+
+
+def test_json_that_is_shorter_than_announced_is_refused(served):
+    headers = {"Authorization": f"Bearer {served.token}", "Content_Type": "application/json"}
+    status, answer = post(served, RESOURCES, b'{"id": "cut"}\n', 13, **headers)
+    assert (status, json.loads(answer).get("code")) == (400, "40001")
+    assert served.request("GET", f"{RESOURCES}/cut").status_code == 404
+
+
+def test_a_pages_form_that_is_cut_off_is_not_acted_on(served):
+    token = "t" * 32
+    form = f"csrfmiddlewaretoken={token}&username=nobody&password=unknown".encode()
+    headers = {"Cookie": f"csrftoken={token}", "Content_Type": "application/x-www-form-urlencoded"}
+    assert post(served, "/sign-in/", form, len(form), **headers)[0] == 200
+    assert post(served, "/sign-in/", form, len(form) - 1, **headers)[0] == 400
