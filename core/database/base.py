@@ -4,6 +4,7 @@ import select
 from typing import Any
 
 from django.conf import settings
+from django.db import OperationalError
 from django.db.backends.postgresql import base
 
 from core.database import timeouts
@@ -44,6 +45,12 @@ class DatabaseWrapper(base.DatabaseWrapper):
         super().init_connection_state()
         if settings.PART == "web" or self._has_request_timeouts:
             timeouts.apply_to(self.connection)
+
+    def validate_no_broken_transaction(self) -> None:
+        """`atomic` hides a failed rollback, and Django would then blame the next query's caller."""
+        if self.needs_rollback and self.connection is not None and self.connection.broken:
+            raise OperationalError("the connection was lost in a transaction")
+        super().validate_no_broken_transaction()
 
     def prepared_cursor(self) -> Any:
         self.close_if_health_check_failed()
