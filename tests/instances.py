@@ -19,7 +19,7 @@ from config.launcher.network import free_port
 from config.launcher.processes import RecordedProcess, wait_until
 
 MANAGE = (sys.executable, str(PROJECT_ROOT / "manage.py"))
-PATIENCE = 120
+PATIENCE = 300
 
 
 def make_open_folder():

@@ -26,7 +26,7 @@ def main() -> None:
             stage.wait_for_enough()
         evidence = stage.evidence()
         if not report(evidence):
-            sys.exit(f"The end of the server's log:\n{stage.site.output[-6000:]}")
+            sys.exit(log_excerpt(evidence, stage.site.output))
 
 
 def _inject_all(injections: Injections, rounds: int, pause: float) -> None:
@@ -56,6 +56,14 @@ def report(run: Evidence) -> bool:
         title = f"{'FAILED' if wrong else 'ok':<7}{name}"
         print(title, *wrong[:FAULTS_SHOWN], *rest, sep="\n       ")
     return not any(results.values())
+
+
+def log_excerpt(run: Evidence, log: str) -> str:
+    """The log goes with the instance, and a traceback seldom lies at its end."""
+    failed = [each.id for each in run.record.requests if each.status == 500][:FAULTS_SHOWN]
+    theirs = [line for line in log.splitlines() if any(id in line for id in failed)]
+    title = ["What the server logged of the requests that got 500:"] * bool(theirs)
+    return "\n".join([*title, *theirs, "The end of the server's log:", log[-6000:]])
 
 
 def _listed(counts: Mapping[str, int]) -> str:

@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.faults.checks import CHECKS
-from benchmarks.faults.run import report
+from benchmarks.faults.run import log_excerpt, report
 from tests.faults import breakages
 from tests.faults.breakages import BREAKAGES
 
@@ -46,3 +46,12 @@ def test_a_run_in_which_everything_went_wrong_fails_every_check(run, capsys):
     assert not report(run)
     printed = capsys.readouterr().out
     assert [name for name in CHECKS if f"FAILED {name}" not in printed] == []
+
+
+def test_the_traceback_of_a_500_is_shown_however_long_ago_it_was_logged(run):
+    breakages.a_request_got_500(run)
+    [failed] = [each for each in run.record.requests if each.status == 500]
+    log = f"another request: fine\n{failed.id}: Traceback\n" + "later\n" * 5000
+    excerpt = log_excerpt(run, log)
+    assert f"{failed.id}: Traceback" in excerpt
+    assert "another request" not in excerpt
