@@ -13,6 +13,7 @@ from django.core.files.storage import default_storage
 from django.core.files.uploadhandler import TemporaryFileUploadHandler
 from typing_extensions import TypedDict
 
+from core.api.framing import when_cut_off
 from core.errors import TooLarge
 
 CONTENT, REFUSED, LOG = "content", "refused", "log"
@@ -56,6 +57,11 @@ class LimitedUpload(TemporaryFileUploadHandler):
         if length > settings.MAX_IMPORT_BYTES + settings.MAX_BODY_BYTES:
             raise too_large()
         self.received = 0
+
+    def new_file(self, *args: Any, **kwargs: Any) -> None:
+        super().new_file(*args, **kwargs)
+        # After an error, Django closes only the files that were complete.
+        when_cut_off(self.request.META if self.request else {}, self.file.close)
 
     def receive_data_chunk(self, raw_data: bytes, start: int) -> None:
         self.received += len(raw_data)

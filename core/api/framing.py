@@ -2,6 +2,7 @@
 
 import io
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any
 from wsgiref.types import InputStream, WSGIEnvironment
 
@@ -25,8 +26,16 @@ def frame_body(environ: WSGIEnvironment) -> None:
         _measure_chunked(environ)
 
 
+def when_cut_off(environ: WSGIEnvironment, cleanup: Callable[[], object]) -> None:
+    if isinstance(body := getattr(environ.get("wsgi.input"), "raw", None), _Body):
+        body.cleanups.append(cleanup)
+
+
 def _measure_chunked(environ: WSGIEnvironment) -> None:
-    """Django takes a body without Content-Length for empty."""
+    """Django takes a body without Content-Length for empty.
+
+    Granian does not tell whether the last chunk came, so only an upload shows that it was cut off.
+    """
     stream = environ["wsgi.input"]
     media_type, parameters = parse_header_parameters(environ.get("CONTENT_TYPE", ""))
     if media_type == "multipart/form-data":
@@ -45,39 +54,54 @@ def _measure_chunked(environ: WSGIEnvironment) -> None:
 
 
 class _Body(io.RawIOBase):
+    def __init__(self, stream: InputStream) -> None:
+        self._stream = stream
+        self.cleanups: list[Callable[[], object]] = []
+
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
         data = self.take(len(buffer))
+        if not data and not self.is_whole():
+            for cleanup in self.cleanups:
+                cleanup()
+            raise CutOff("The body ended early")
         buffer[: len(data)] = data
         return len(data)
 
     @abstractmethod
     def take(self, size: int) -> bytes: ...
 
+    @abstractmethod
+    def is_whole(self) -> bool: ...
+
 
 class _Counted(_Body):
     def __init__(self, stream: InputStream, length: int) -> None:
-        self._stream, self._left = stream, length
+        super().__init__(stream)
+        self._left = length
 
     def take(self, size: int) -> bytes:
-        if not self._left:
-            return b""
-        if not (data := self._stream.read(min(size, self._left))):
-            raise CutOff("The body ended early")
+        data = self._stream.read(min(size, self._left)) if self._left else b""
         self._left -= len(data)
         return data
+
+    def is_whole(self) -> bool:
+        return not self._left
 
 
 class _Delimited(_Body):
     def __init__(self, stream: InputStream, closing: bytes) -> None:
-        self._stream, self._closing, self._tail, self._is_whole = stream, closing, b"", False
+        super().__init__(stream)
+        self._closing, self._tail, self._has_closing = closing, b"", False
 
     def take(self, size: int) -> bytes:
-        if not (data := self._stream.read(size)) and not self._is_whole:
-            raise CutOff("The body ended early")
+        data = self._stream.read(size)
         latest = self._tail + data
-        self._is_whole |= self._closing in latest
+        self._has_closing |= self._closing in latest
         self._tail = latest[-len(self._closing) :]
         return data
+
+    def is_whole(self) -> bool:
+        return self._has_closing

@@ -1,10 +1,13 @@
-"""Through the real web server, which ends a body quietly when its sender has gone."""
+"""The web server ends a body quietly when its sender has gone."""
 
+import io
 import json
 import socket
 
 import pytest
+from django.core.handlers.wsgi import WSGIRequest
 
+from core.api.framing import CutOff, frame_body
 from tests.clients import RESOURCES, a_service
 from tests.jobs.asking import SERVICE_API
 
@@ -70,3 +73,15 @@ def test_a_pages_form_that_is_cut_off_is_not_acted_on(served):
     headers = {"Cookie": f"csrftoken={token}", "Content_Type": "application/x-www-form-urlencoded"}
     assert post(served, "/sign-in/", form, len(form), **headers)[0] == 200
     assert post(served, "/sign-in/", form, len(form) - 1, **headers)[0] == 400
+
+
+def test_a_cut_off_upload_leaves_no_temporary_file(rf, settings, tmp_path):
+    settings.FILE_UPLOAD_TEMP_DIR = tmp_path
+    body = UPLOAD.replace(b"{", b"{" + b" " * 500_000, 1)
+    request = rf.generic("POST", JOBS, body, 'multipart/form-data; boundary="b"')
+    frame_body(environ := request.environ | {"wsgi.input": io.BytesIO(body[:400_000])})
+    request = WSGIRequest(environ)
+    with pytest.raises(CutOff):
+        request.FILES.get("file")
+    assert request.upload_handlers[0].received > 0
+    assert list(tmp_path.iterdir()) == []
