@@ -4,6 +4,8 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 
+from django.db import OperationalError
+
 from activation import targets
 from activation.drivers import Absent, Found, Outcome, Reading, Refused, Retry, Work
 from core.errors import DomainError
@@ -52,6 +54,9 @@ def read(work: Work, *, is_first: bool = True) -> Reading | Retry | None:
         found = Retry(str(error))
     except DomainError:
         return None
+    except OperationalError:
+        # It says nothing of the service, and the step is taken again once its lease has run out.
+        raise
     except Exception:
         logger.exception("The driver %s failed to read", work.target.driver)
         return None

@@ -99,7 +99,7 @@ def conclude(operation: Operation, target: Target, probe: Probe) -> None:
     placement = placements.of_operation(operation)
     is_busy = placements.is_busy(operation.service_id)
     is_current = placement.stamp == probe.stamp and not is_busy
-    steps_done, operation.lease = operation.steps_done, None
+    steps_done, was_over, operation.lease = operation.steps_done, operation.is_over, None
     if probe.outcome and probe.poll:
         take_late_answer(operation, probe.poll.masked(probe.outcome))
     if is_current and probe.read and isinstance(probe.reading, Found | Absent):
@@ -112,8 +112,10 @@ def conclude(operation: Operation, target: Target, probe: Probe) -> None:
     is_confirmed = operation.steps_done > steps_done or _outcome_of(operation) == DONE
     may_yet_show = can_read and operation.may_have_arrived and not is_confirmed
     is_worth_it = operation.steps_done == steps_done if can_poll else may_yet_show
+    # A poll that brings an overtaken confirmation has read nothing, and makes a reading necessary.
+    had_last_look = is_current and probe.read and probe.is_last and operation.is_over == was_over
     is_owed = operation.late_confirmation is not None or (
-        can_read and operation.is_unsettled and not (is_current and probe.read and probe.is_last)
+        can_read and operation.is_unsettled and not had_last_look
     )
     if is_owed or (is_worth_it and left > 0):
         pause = min((now - operation.deadline).total_seconds() / 4, LONGEST_PAUSE_SECONDS)

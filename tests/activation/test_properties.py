@@ -52,16 +52,22 @@ class Operator(RuleBasedStateMachine):
     def teardown(self):
         try:
             if Target.objects.exists():
+                if self.outlasts_the_watch:
+                    self.outlast_the_watch()
                 self.come_to_rest(), self.repair()
         finally:
             self.interruptions.clear()
             transaction.savepoint_rollback(self.savepoint)
 
     @initialize(
-        reads=st.booleans(), moves=st.booleans(), retries=st.integers(0, 1), exists=st.booleans()
+        reads=st.booleans(),
+        moves=st.booleans(),
+        retries=st.integers(0, 1),
+        exists=st.booleans(),
+        outlasts=st.booleans(),
     )
-    def connect(self, reads, moves, retries, exists):
-        self.reads = reads
+    def connect(self, reads, moves, retries, exists, outlasts):
+        self.reads, self.outlasts_the_watch = reads, reads and outlasts
         target = Target.objects.create(
             name="olt",
             driver="http",
@@ -168,6 +174,13 @@ class Operator(RuleBasedStateMachine):
             believed = placement().held
             assert (believed and as_line(believed)) == theirs
         assert mark() or self.are_equal()
+
+    def outlast_the_watch(self):
+        """The workers are away for the whole settling time. Reading back then settles all."""
+        self.network.will(), self.network.catch_up()
+        for _ in range(5):
+            self.work(after=SETTLE_SECONDS)
+        assert mark() != "unknown"
 
     def are_equal(self):
         """Of a terminated service, it does not matter whether or how the other side has it."""

@@ -1,11 +1,15 @@
 """Outcomes that are neither done nor refused, and how each is settled."""
 
+from contextlib import suppress
 from datetime import timedelta
+from unittest.mock import Mock
 
 import pytest
+from django.db import OperationalError
 from django.db.models import F
 
 from activation import managing, resolution, tasks
+from activation.drivers import Work
 from activation.models import Monitor, Operation
 from tests.activation.asking import (
     ACTIVATED,
@@ -184,6 +188,29 @@ class TestReadingBack:
         assert mark() == "unknown"
         work(after=WATCHED)
         assert (ending(api, response), agree()) == (("InError", "refused"), True)
+
+    def test_it_follows_an_overtaken_confirmation_that_the_last_poll_brings(
+        self, api, network, connected, work
+    ):
+        connected(reads=True), network.will("job")
+        first = activate(api, speed=500)
+        work(), work(after=301), activate(api, speed=300), work()
+        network.catch_up(), work(after=WATCHED), work(after=10)
+        assert (ending(api, first), mark()) == (("InError", "done"), "differs")
+        assert values_of(placement().held)["speed"] == 500
+        assert not operation_of(first).due_at
+
+    def test_a_failure_of_the_database_does_not_use_up_the_last_look(
+        self, api, network, connected, work, agree, monkeypatch
+    ):
+        connected(reads=True), network.will("lose")
+        response = activate(api, speed=500)
+        work()
+        with monkeypatch.context() as outage, suppress(OperationalError):
+            outage.setattr(Work, "request", Mock(side_effect=OperationalError))
+            work(after=WATCHED)
+        work(after=600)
+        assert (ending(api, response), agree()) == (DONE, True)
 
     def test_it_concludes_nothing_of_a_value_that_it_does_not_read(
         self, api, network, connected, work
