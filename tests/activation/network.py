@@ -116,7 +116,9 @@ class Network:
         sent = request.json if request.body else {}
         if not id:
             id, verb = sent.pop("id"), "create"
-            self.made_twice += [id] * (id in self.lines)
+            # A terminated line counts as absent, so its id is free once its service is deleted.
+            if id in self.lines and self.lines[id]["state"] != "terminated":
+                self.made_twice.append(id)
             self.lines[id] = sent | {"port": next(self._ports)}
         elif request.method == "DELETE":
             verb = "delete"
