@@ -33,7 +33,7 @@ class Handler(BaseHTTPRequestHandler):
         length = int(self.headers.get("Content-Length", 0))
         body = self.rfile.read(length)
         if len(body) < length:
-            # The sender died on the way. No web server hands such a request to its application.
+            # The sender died on the way, so this request has not arrived.
             self.close_connection = True
             return
         request = Received(

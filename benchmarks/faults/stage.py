@@ -30,7 +30,7 @@ UNFINISHED = (
     "SELECT 1 FROM jobs_importjob WHERE status NOT IN ('Succeeded', 'Failed')"
     " UNION ALL SELECT 1 FROM activation_operation WHERE is_running OR due_at IS NOT NULL"
 )
-# Only a failing run uses it up. A busy machine needs nearly two minutes to gather enough.
+# Only a failing run uses it up. A busy machine needs several minutes to gather enough.
 PATIENCE_SECONDS = 400
 CATALOG = "/tmf-api/serviceCatalogManagement/v4"
 
