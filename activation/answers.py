@@ -11,11 +11,15 @@ from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Unknow
 from activation.models import Operation, Step, Verb
 from core.database import clock
 from core.documents import Document, dates
-from core.errors import DomainError, NetworkSilent, NotFound, TooLate
+from core.errors import DomainError, NetworkSilent, NotFound, TooLate, Unreadable
 
 RETRY_WAITS = (1, 5, 30, 60)
 EXCHANGES_KEPT = 50
 ANSWER_LOST = "Its first answer was lost, and with it any values that it assigned there."
+MAY_BE_CUT_OFF = (
+    "an empty body without Content-Length may have been cut off, so it tells no outcome;"
+    " send the callback again with its body, or with Content-Length: 0"
+)
 ALREADY_THERE = "The network already has the service."
 
 
@@ -98,7 +102,7 @@ def take_early_callbacks(operation: Operation) -> None:
             _take_callback(operation, targets.work_for(operation, operation.target), body)
 
 
-def called_back(secret: str, body: Any) -> None:
+def called_back(secret: str, body: Any, *, may_be_cut_off: bool = False) -> None:
     """The secret serves for one outcome; word of mere progress does not use it up."""
     with transaction.atomic():
         found = (
@@ -110,22 +114,26 @@ def called_back(secret: str, body: Any) -> None:
         if not operation.steps:
             raise TooLate(f"the operation has already ended as {operation.monitor.state}")
         work = targets.work_for(operation, operation.target)
-        told = {
-            "at": dates.write(clock.now()),
-            "request": "Callback",
-            "answer": masking.masked_json(body, work.secrets),
-        }
+        is_lost = may_be_cut_off and targets.driver_of(work.target).needs_callback_body(work)
+        answer = MAY_BE_CUT_OFF if is_lost else masking.masked_json(body, work.secrets)
+        told = {"at": dates.write(clock.now()), "request": "Callback", "answer": answer}
         note_exchanges(operation, [told])
         is_awaited = operation.is_running or operation.is_unsettled
-        is_early = operation.memo is None and operation.lease is not None
-        if is_early and is_awaited:
-            # The answer to the request may hold values that the outcome needs.
-            operation.early_callbacks = [*operation.early_callbacks, body][-EXCHANGES_KEPT:]
-            operation.save(update_fields=["early_callbacks"])
-        else:
-            _take_callback(operation, work, body)
+        if not is_lost:
+            _take_or_keep(operation, work, body, is_awaited)
     if not is_awaited:
         raise TooLate(f"the operation has already ended as {operation.monitor.state}")
+    if is_lost:
+        raise Unreadable(MAY_BE_CUT_OFF)
+
+
+def _take_or_keep(operation: Operation, work: Work, body: Any, is_awaited: bool) -> None:
+    if is_awaited and operation.memo is None and operation.lease is not None:
+        # The answer to the request, which it has overtaken, may hold values that the outcome needs.
+        operation.early_callbacks = [*operation.early_callbacks, body][-EXCHANGES_KEPT:]
+        operation.save(update_fields=["early_callbacks"])
+    else:
+        _take_callback(operation, work, body)
 
 
 def _take_callback(operation: Operation, work: Work, body: Any) -> None:

@@ -3,6 +3,7 @@ from rest_framework.response import Response
 
 from activation import answers
 from core.api.bodies import read_json
+from core.api.framing import is_streamed
 from core.api.views import TmfView
 
 
@@ -13,5 +14,8 @@ class CallbackView(TmfView):
     permission_classes = ()
 
     def post(self, request: Request, secret: str) -> Response:
-        answers.called_back(secret, read_json(request._request) if request.body.strip() else {})
+        if request.body.strip():
+            answers.called_back(secret, read_json(request._request))
+        else:
+            answers.called_back(secret, {}, may_be_cut_off=is_streamed(request.META))
         return Response(status=204)

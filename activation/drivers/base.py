@@ -198,6 +198,11 @@ class Driver:
     def called_back(self, work: Work, body: Any) -> Outcome:
         return Waiting(work.memo, polls=False)
 
+    def needs_callback_body(self, work: Work) -> bool:
+        """Whether a body could say more than the call does by itself. If so, an empty one that
+        may have been cut off is refused, and does not reach `called_back`."""
+        return False
+
     def read(self, work: Work) -> Reading | Retry | None:
         """What the network has of `work.service`. Retry if it does not say now; None if it
         cannot be asked."""

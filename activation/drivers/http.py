@@ -199,6 +199,12 @@ class HttpDriver(Driver):
         outcome = _verdict(call, body) if call and call.awaits_callback else None
         return _with_earlier(outcome or Waiting(work.memo, polls=False), work)
 
+    def needs_callback_body(self, work: Work) -> bool:
+        if (call := _call_for(work)) is None:
+            return False
+        awaited = _taken(call, None).keys() - work.memo.get("assigned", {}).keys()
+        return bool(call.failed_when.strip() or call.confirmed_when.strip() or awaited)
+
     def can_read(self, target: Target) -> bool:
         return READ in _calls_of(target)
 

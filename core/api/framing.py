@@ -11,6 +11,8 @@ from django.core.exceptions import BadRequest
 from django.utils.http import parse_header_parameters
 
 CHUNK_BYTES = 1 << 16
+# HTTP/2 streams a body without a header that says so.
+STREAMED = "trunkline.streamed"
 
 
 class CutOff(BadRequest):
@@ -26,6 +28,11 @@ def frame_body(environ: WSGIEnvironment) -> None:
         _measure_chunked(environ)
 
 
+def is_streamed(environ: WSGIEnvironment) -> bool:
+    """Whether the sender named no length, so that an empty body may be the start of one."""
+    return "HTTP_TRANSFER_ENCODING" in environ or STREAMED in environ
+
+
 def when_cut_off(environ: WSGIEnvironment, cleanup: Callable[[], object]) -> None:
     if isinstance(body := getattr(environ.get("wsgi.input"), "raw", None), _Body):
         body.cleanups.append(cleanup)
@@ -37,6 +44,8 @@ def _measure_chunked(environ: WSGIEnvironment) -> None:
     Granian does not tell whether the last chunk came, so only an upload shows that it was cut off.
     """
     stream = environ["wsgi.input"]
+    if environ.get("SERVER_PROTOCOL", "").startswith("HTTP/2"):
+        environ[STREAMED] = True
     media_type, parameters = parse_header_parameters(environ.get("CONTENT_TYPE", ""))
     if media_type == "multipart/form-data":
         # Read as a stream to its end, under the upload's own limit.

@@ -9,6 +9,7 @@ from tests.activation.asking import ACTIVATED, LINE, monitor_url, outcome
 from tests.clients import SERVICES, Api, a_service, body_of, characteristics, refusal
 from tests.inventory.specifications import values_of
 
+CHUNKED = {"Transfer-Encoding": "chunked"}
 HOSTILE = 'a/b?c#d "e" \\ ü\r\nX-Evil: {{ key }}'
 
 
@@ -233,6 +234,39 @@ class TestCallback:
         body_of(self.call_back(listener, status="done", ip="a"), 204)
         assert outcome(api, response)[0] == "Completed"
         assert values_of(api.read(LINE)) == {"ip": "a"}
+
+    @pytest.mark.parametrize(
+        "call", [{"failed_when": "status=failed"}, {"characteristics": "ip = ip"}]
+    )
+    def test_an_empty_chunked_one_may_have_lost_its_news(self, api, target, listener, work, call):
+        target(call={"body": '{"notify": {{ callback }}}', "awaits_callback": True} | call)
+        response = api.post(ACTIVATED, {"id": "line"})
+        work()
+        told = refusal(self.call_back_empty(listener, **CHUNKED), 400)
+        assert "Content-Length" in told
+        assert outcome(api, response)[0] == "InProgress"
+        assert "may have been cut off" in Operation.objects.get().exchanges[-1]["answer"]
+        body_of(self.call_back(listener, status="failed", ip="a"), 204)
+        assert outcome(api, response)[0] == ("InError" if "failed_when" in call else "Completed")
+
+    @pytest.mark.parametrize(
+        ("call", "headers"),
+        [
+            ({"failed_when": "status=failed"}, {}),
+            ({}, CHUNKED),
+            ({"characteristics": "ip = ip"}, CHUNKED),
+        ],
+    )
+    def test_another_empty_one_confirms(self, api, target, listener, work, call, headers):
+        target(call={"body": '{"notify": {{ callback }}}', "awaits_callback": True} | call)
+        listener.answer = lambda request: (202, {}, {"ip": "a"})
+        response = api.post(ACTIVATED, {"id": "line"})
+        work()
+        body_of(self.call_back_empty(listener, **headers), 204)
+        assert outcome(api, response)[0] == "Completed"
+
+    def call_back_empty(self, listener, **headers):
+        return Api().post(listener.received[0].json["notify"], b"", headers=headers)
 
     def test_it_may_overtake_the_answer_to_its_request(self, api, target, listener, work, together):
         target(call={"body": '{"notify": {{ callback }}}', "awaits_callback": True})

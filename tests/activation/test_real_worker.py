@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -9,6 +10,7 @@ from config.launcher.children import THREADS_PER_WEB_WORKER
 from config.launcher.processes import wait_until
 from tests.activation.asking import ACTIVATED, monitor_url
 from tests.clients import SERVICES, characteristics
+from tests.cut_requests import post
 from tests.instances import Instance
 from tests.inventory.specifications import values_of
 from tests.listeners import Listener
@@ -123,6 +125,22 @@ def test_a_killed_workers_operation_is_taken_up_again_under_its_key(instance, ne
     first, second = network.received
     assert first.headers["idempotency-key"] == second.headers["idempotency-key"]
     assert len(instance.request("GET", f"{SERVICES}/killed/history").json()) == 1
+
+
+def test_a_callback_that_is_cut_off_before_its_first_byte_confirms_nothing(instance, network):
+    call = {"body": '{"to": {{ callback }}}', "awaits_callback": True, "failed_when": "ok=false"}
+    settings = {"name": "calls back", "filter": "name=cut", "position": 0, "url": network.url}
+    add_target(instance, [call | {"operation": "create"}], driver="http", **settings)
+    network.received.clear()
+    network.answer = lambda request: 202
+    response = instance.request(
+        "POST", ACTIVATED, json={"name": "cut"}, **with_headers(instance, Prefer="respond-async")
+    )
+    assert wait_until(lambda: network.received, 60)
+    path, body = urlsplit(network.received[0].json["to"]).path, b'{"ok": false}'
+    assert post(instance, path, body, 0, chunked=True)[0] == 400
+    assert post(instance, path, body, len(body), chunked=True)[0] == 204
+    assert final(instance, response)["state"] == "InError"
 
 
 def test_the_tmf640_driver_hands_services_to_a_second_trunkline(instance, network, new_instance):
