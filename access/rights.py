@@ -10,11 +10,13 @@ from django.contrib.auth.models import Group
 from access.restrictions import read_row_filter
 from core.actors import UNLIMITED, Actor, Door, Grant, Right
 from core.actors.masks import NO_MASK, Mask
+from core.actors.views import OWNER
 from core.database import prepared_cursor
 from core.documents import Document, decode
 from core.errors import BadQuery
 from core.filters import EVERYTHING, NOTHING, Filter, all_of, any_of, equals
 from core.kinds import KINDS, Kind
+from core.vault import REVEAL
 
 logger = logging.getLogger(__name__)
 
@@ -62,12 +64,12 @@ def actor_for_user(
         role_ids = None if roles is None else [role.pk for role in roles]
         given = {"is_superuser": user.is_superuser, "roles": role_ids, "party": party}
         cursor.execute(RIGHTS, {"user": user.pk, **given})
-        name = user.get_username()
-        grants, permissions = _compiled(name, *cursor.fetchone())
-    return Actor(name, door, grants, permissions, user.pk)
+        grants, permissions = _compiled(user.pk, *cursor.fetchone())
+    return Actor(user.get_username(), door, grants, permissions, user.pk)
 
 
-def _own_only(grants: Grants, name: str) -> Grants:
+def _own_only(grants: Grants, user_id: int) -> Grants:
+    """By id, since a name can pass to another user."""
     narrowed = dict(grants)
     for kind in (each for each in KINDS.values() if each.quoted_kinds):
         for right in (Right.VIEW, Right.DELETE):
@@ -78,7 +80,7 @@ def _own_only(grants: Grants, name: str) -> Grants:
             ]
             if len(open_rows) == len(kind.quoted_kinds):
                 continue
-            allowed = any_of([equals("requestedBy", name), *open_rows])
+            allowed = any_of([equals(OWNER, str(user_id)), *open_rows])
             narrowed[kind.name, right] = tuple(
                 Grant(all_of([each.rows, allowed]), each.mask) for each in grants[kind.name, right]
             )
@@ -87,7 +89,7 @@ def _own_only(grants: Grants, name: str) -> Grants:
 
 @lru_cache(maxsize=1024)
 def _compiled(
-    name: str, party: str | None, held_json: str | None, restrictions_json: str | None
+    user_id: int, party: str | None, held_json: str | None, restrictions_json: str | None
 ) -> tuple[Grants, frozenset[str]]:
     """Roles add up, each narrowed by its own restrictions and by those of the user."""
     roles_by_permission: dict[str, list[int]] = {}
@@ -97,9 +99,11 @@ def _compiled(
     grants = {}
     for kind in KINDS.values():
         meta = kind.model._meta
-        for right in (*Right, *(allowance.right for allowance in kind.allowances)):
+        # By which action's restrictions each right is narrowed.
+        actions: dict[str, str] = {right: right for right in Right}
+        actions |= {allowance.right: Right.CHANGE for allowance in kind.allowances}
+        for right, action in (actions | {REVEAL: Right.VIEW}).items():
             roles = roles_by_permission.get(f"{meta.app_label}.{right}_{meta.model_name}", [])
-            action = right if right in list(Right) else Right.CHANGE
             due = [
                 r for r in restrictions if r["kind"] == kind.name and r["action"] in ("", action)
             ]
@@ -110,7 +114,7 @@ def _compiled(
             held = tuple(dict.fromkeys(found))
             # The very same object compares at once, for each row of a page.
             grants[kind.name, right] = UNLIMITED if held == UNLIMITED else held
-    return _own_only(grants, name), frozenset(roles_by_permission)
+    return _own_only(grants, user_id), frozenset(roles_by_permission)
 
 
 def _grant(kind: Kind, restrictions: Iterable[Document], party: str | None) -> Grant:

@@ -47,7 +47,8 @@ ROLES = {
     "integrator": Role(
         (
             *READ_CATALOG,
-            "inventory.*",
+            *(f"inventory.{action}_*" for action in ("view", *WRITES, "annotate", "suspend")),
+            "operations.view_erasure",
             "resources.*",
             SUBSCRIBE,
             RUN_JOBS,

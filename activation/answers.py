@@ -20,6 +20,9 @@ MAY_BE_CUT_OFF = (
     "an empty body without Content-Length may have been cut off, so it tells no outcome;"
     " send the callback again with its body, or with Content-Length: 0"
 )
+EMPTY = "An empty body, which may have been cut off"
+DOUBTFUL = {"@mayBeCutOff": True}
+"""Stands for such a body among the early callbacks."""
 ALREADY_THERE = "The network already has the service."
 
 
@@ -40,7 +43,7 @@ def take(operation: Operation, work: Work, outcome: Outcome) -> None:
             operation.memo, operation.is_polled = memo, polls
             wait = target.poll_seconds if polls else None
         case Retry(reason, after):
-            reason = masking.masked_text(reason, work.secrets)
+            reason = outcomes.for_requester(operation, masking.masked_text(reason, work.secrets))
             operation.in_doubt |= outcome.may_have_arrived and not is_accepted
             # Once the far side has the request, only the deadline ends the asking.
             if not is_accepted and operation.retries >= target.retries:
@@ -79,7 +82,7 @@ def take_found(operation: Operation, work: Work, found: Found) -> None:
     if operation.in_doubt:
         return unknown_outcomes.confirm_by_reading(operation, found)
     placement = placements.of_operation(operation)
-    placements.note_reading(placement, found, work.service)
+    placements.note_reading(placement, found, work.stored_service)
     placement.save()
     try:
         planning.Planner(operation, work.target, placement, operation.monitor.public_id).plan()
@@ -114,30 +117,33 @@ def called_back(secret: str, body: Any, *, may_be_cut_off: bool = False) -> None
         if not operation.steps:
             raise TooLate(f"the operation has already ended as {operation.monitor.state}")
         work = targets.work_for(operation, operation.target)
-        is_lost = may_be_cut_off and targets.driver_of(work.target).needs_callback_body(work)
-        answer = MAY_BE_CUT_OFF if is_lost else masking.masked_json(body, work.secrets)
+        work.mask_too(work.assigned_in(body))
+        answer = EMPTY if may_be_cut_off else masking.masked_json(body, work.secrets)
         told = {"at": dates.write(clock.now()), "request": "Callback", "answer": answer}
         note_exchanges(operation, [told])
         is_awaited = operation.is_running or operation.is_unsettled
-        if not is_lost:
-            _take_or_keep(operation, work, body, is_awaited)
+        body, is_lost = DOUBTFUL if may_be_cut_off else body, False
+        if is_awaited and operation.memo is None and operation.lease is not None:
+            # The answer to the request may hold values that the outcome needs.
+            operation.early_callbacks = [*operation.early_callbacks, body][-EXCHANGES_KEPT:]
+            operation.save(update_fields=["early_callbacks"])
+        else:
+            is_lost = _is_lost(work, body)
+            _take_callback(operation, work, body)
     if not is_awaited:
         raise TooLate(f"the operation has already ended as {operation.monitor.state}")
     if is_lost:
         raise Unreadable(MAY_BE_CUT_OFF)
 
 
-def _take_or_keep(operation: Operation, work: Work, body: Any, is_awaited: bool) -> None:
-    if is_awaited and operation.memo is None and operation.lease is not None:
-        # The answer to the request, which it has overtaken, may hold values that the outcome needs.
-        operation.early_callbacks = [*operation.early_callbacks, body][-EXCHANGES_KEPT:]
-        operation.save(update_fields=["early_callbacks"])
-    else:
-        _take_callback(operation, work, body)
+def _is_lost(work: Work, body: Any) -> bool:
+    return body == DOUBTFUL and targets.driver_of(work.target).needs_callback_body(work)
 
 
 def _take_callback(operation: Operation, work: Work, body: Any) -> None:
-    outcome = targets.driver_of(work.target).called_back(work, body)
+    if _is_lost(work, body):
+        return
+    outcome = targets.driver_of(work.target).called_back(work, {} if body == DOUBTFUL else body)
     if not isinstance(outcome, Confirmed | Refused):
         return
     is_answer_lost, operation.callback_secret = operation.memo is None, None

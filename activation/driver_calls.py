@@ -1,13 +1,15 @@
 """Calls a driver outside any transaction, and turns whatever it raises into an outcome."""
 
 import logging
+import traceback
 from collections.abc import Callable
 from dataclasses import replace
 
 from django.db import OperationalError
 
-from activation import targets
-from activation.drivers import Absent, Found, Outcome, Reading, Refused, Retry, Work
+from activation import masking, secrets, targets
+from activation.drivers import Absent, Confirmed, Found, Outcome, Reading, Refused, Retry, Work
+from activation.models import Verb
 from core.errors import DomainError
 from core.outbound import NoAnswer, Unreachable
 
@@ -20,6 +22,7 @@ def start(work: Work, *, is_first: bool = True) -> Outcome:
     def call() -> Outcome:
         if not is_first:
             work.keep_lease()
+        secrets.require_values(work.service if work.verb != Verb.DELETE else {})
         return targets.driver_of(work.target).start(work)
 
     return _guarded(work, call, Refused)
@@ -34,13 +37,16 @@ def _guarded(
     work: Work, call: Callable[[], Outcome], on_error: Callable[[str], Outcome]
 ) -> Outcome:
     try:
-        return call()
+        outcome = call()
+        if isinstance(outcome, Confirmed):
+            work.mask_too(outcome.characteristics)
+        return outcome
     except NoAnswer as error:
         return Retry(str(error), may_have_arrived=not isinstance(error, Unreachable))
     except DomainError as error:
         return on_error(error.message)
     except Exception as error:
-        logger.exception("The driver %s failed", work.target.driver)
+        _log_failure(work, "failed")
         return Retry(f"the driver failed with {type(error).__name__}")
 
 
@@ -50,16 +56,25 @@ def read(work: Work, *, is_first: bool = True) -> Reading | Retry | None:
         if not is_first:
             work.keep_lease()
         found = targets.driver_of(work.target).read(work)
+        if isinstance(found, Found):
+            told = secrets.sealed(found.characteristics, *work.stored_services)
+            work.mask_too(found.characteristics)
+            found = replace(found, characteristics=told)
     except NoAnswer as error:
         found = Retry(str(error))
     except DomainError:
         return None
     except OperationalError:
-        # It says nothing of the service, and the step is taken again once its lease has run out.
-        raise
+        found = Retry("a database failed during the read")
     except Exception:
-        logger.exception("The driver %s failed to read", work.target.driver)
+        _log_failure(work, "failed to read")
         return None
     if isinstance(found, Retry):
         return replace(found, may_have_arrived=False)
     return found if isinstance(found, Found | Absent) else None
+
+
+def _log_failure(work: Work, what: str) -> None:
+    """An exception's text may hold what the driver was given."""
+    told = masking.masked_text(traceback.format_exc(), work.secrets)
+    logger.error("The driver %s %s", work.target.driver, what, extra={"facts": {"exception": told}})

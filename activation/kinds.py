@@ -36,4 +36,5 @@ MONITOR = Kind(
     },
     searched=("serviceId", "target", "requestedBy"),
     quoted_kinds={EVERYTHING: ("service",)},
+    transient=("request", "response", "message"),
 )

@@ -1,6 +1,7 @@
 """What an engineer or administrator can do to an operation."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
@@ -66,6 +67,8 @@ def retry(operation: Operation, *, actor: Actor) -> Operation:
     if operation.monitor.state != IN_ERROR:
         raise Invalid("only an operation that ended in error can be retried")
     request, key = operation.monitor.document["request"], Key(operation.service_id)
+    # So that a secret which the operation changes differs from the one that is stored.
+    actor = replace(actor, veils=False, sees_handles=True)
     origin = requesting.Origin(
         actor, operation.root_url, operation.base_path, request, ALREADY_CHECKED
     )

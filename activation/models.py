@@ -4,7 +4,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from core.documents import Document
-from core.fields import DocumentField, text_column
+from core.fields import DocumentField, EncryptedDocumentField, text_column
 from core.models import Entity
 from core.work import WorkRow
 
@@ -73,9 +73,11 @@ class Target(models.Model):
         blank=True,
         help_text="http: what each call's path is added to. tmf640: the base path.",
     )
-    credentials = DocumentField(default=dict)
-    authentication = DocumentField(default=dict, blank=True)
-    options = DocumentField(default=dict, blank=True, help_text="For drivers that were plugged in.")
+    credentials = EncryptedDocumentField(default=dict)
+    authentication = EncryptedDocumentField(default=dict, blank=True)
+    options = EncryptedDocumentField(
+        default=dict, blank=True, help_text="For drivers that were plugged in."
+    )
     timeout_seconds = models.PositiveIntegerField(
         "time-out",
         default=10,
@@ -187,7 +189,9 @@ class Operation(WorkRow):
     is_held = models.BooleanField(default=False, help_text="By its target's pause.")
     deadline = models.DateTimeField(help_text="Once it has ended, when that was.")
     retries = models.PositiveIntegerField(default=0)
-    memo = DocumentField(null=True, help_text="The driver's, once the far side has the request.")
+    memo = EncryptedDocumentField(
+        null=True, help_text="The driver's, once the far side has the request."
+    )
     is_polled = models.BooleanField(default=True, help_text="Or else the far side calls back.")
     is_memo_inherited = models.BooleanField(default=False)
     in_doubt = models.BooleanField(
@@ -195,16 +199,25 @@ class Operation(WorkRow):
     )
     was_read_absent = models.BooleanField(default=False, help_text="Before its create was sent.")
     callback_secret = models.CharField(max_length=64, null=True, unique=True)
-    early_callbacks = DocumentField(default=list, help_text="They overtook the request's answer.")
-    exchanges = DocumentField(default=list)
-    stored_answer = DocumentField(null=True, help_text="It came while the service was locked.")
+    early_callbacks = EncryptedDocumentField(
+        default=list, help_text="They overtook the request's answer."
+    )
+    exchanges = EncryptedDocumentField(default=list)
+    stored_answer = EncryptedDocumentField(
+        null=True, help_text="It came while the service was locked."
+    )
 
     is_unsettled = models.BooleanField(default=False, help_text="Its outcome is still unknown.")
+    was_under_way = models.BooleanField(
+        default=False, help_text="After it had ended, the network said that it was still at work."
+    )
     is_cancelled = models.BooleanField(default=False)
     is_overtaken = models.BooleanField(
         default=False, help_text="A later operation may have changed the network."
     )
-    late_confirmation = DocumentField(null=True, help_text="It waits for a later one to end.")
+    late_confirmation = EncryptedDocumentField(
+        null=True, help_text="It waits for a later one to end."
+    )
     is_over = models.BooleanField(
         default=False, help_text="The network confirmed it after it had been overtaken."
     )

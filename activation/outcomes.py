@@ -1,14 +1,13 @@
 """Ends an operation as done, refused or unknown, and tells its monitor and its placement."""
 
-import secrets
+from dataclasses import replace
 from datetime import timedelta
+from secrets import token_urlsafe
 from typing import Any
 
-from django.contrib.auth.models import User
 from django.db import transaction
 
-from access.rights import actor_for_user
-from activation import masking, placements, recording, targets, values
+from activation import masking, placements, recording, secrets, targets, values
 from activation.drivers import Confirmed, Refused, Unknown
 from activation.kinds import MONITOR
 from activation.models import Operation, Placement
@@ -17,11 +16,13 @@ from activation.schemas import COMPLETED, DONE, IN_ERROR, REFUSED, UNKNOWN
 from activation.work import OPERATIONS
 from core import actions
 from core.actions import Edit
-from core.actors import Actor, Door, Right
+from core.actors import Actor, Right
+from core.actors.views import view_of
 from core.api.errors import error_document
 from core.api.routes import api_at
 from core.database import clock
 from core.documents import Document, dates
+from core.documents.secrecy import Secrets, is_handle, leaves_of
 from core.errors import (
     Cancelled,
     Crossed,
@@ -83,9 +84,11 @@ def finish(
     It also serves for an operation that ended unknown, as long as no later one has overtaken it.
     """
     placement = placements.of_operation(operation)
+    if isinstance(outcome, Refused | Unknown):
+        outcome = replace(outcome, reason=for_requester(operation, outcome.reason))
     match outcome:
         case Confirmed():
-            _confirm(operation, placement, outcome, actor)
+            _confirm(operation, placement, _with_secrets_sealed(operation, outcome), actor)
         case Refused(is_missing=True) if operation.is_running and _terminates(operation):
             _confirm(operation, placement, Confirmed(message=NO_LONGER_HAD_IT), actor)
         case Refused(reason) if operation.in_doubt:
@@ -104,6 +107,26 @@ def finish(
             _fail(operation, placement, NetworkSilent(cause), actor)
         case _:
             _fail(operation, placement, outcome, actor)
+
+
+def _with_secrets_sealed(operation: Operation, outcome: Confirmed) -> Confirmed:
+    if not outcome.characteristics:
+        return outcome
+    services = [operation.step.service] if operation.steps else []
+    told = secrets.sealed(outcome.characteristics, *services, *secrets.documents_in(operation))
+    new = [outcome.characteristics[name] for name, value in told.items() if is_handle(value)]
+    operation.exchanges = secrets.in_exchanges(operation.exchanges, Secrets(new))
+    return replace(outcome, characteristics=told)
+
+
+def for_requester(operation: Operation, reason: str) -> str:
+    """The network's words, without the values that are hidden from whoever reads the monitor."""
+    reader, hidden = recording.requester_of(operation), set()
+    for service in filter(None, (operation.before, operation.after)):
+        seen = view_of(reader, SERVICE, service).without_hidden(service)
+        if seen is not service:
+            hidden |= {*leaves_of(service)} - {*leaves_of(seen)}
+    return Secrets(hidden, mask=masking.MASK).in_text(reason)
 
 
 def _terminates(operation: Operation) -> bool:
@@ -187,7 +210,7 @@ def _take_next_step(operation: Operation, placement: Placement) -> None:
     operation.steps[operation.steps_done] |= {"before": before, "service": service}
     operation.memo, operation.in_doubt, operation.retries = None, False, 0
     operation.is_memo_inherited, operation.early_callbacks = False, []
-    operation.callback_secret = secrets.token_urlsafe(32)
+    operation.callback_secret = token_urlsafe(32)
     schedule(operation, 0)
     placements.save(placement, IN_PART)
     update_monitor(
@@ -302,8 +325,7 @@ def _end_monitor(
 
 
 def _as_requester_sees(operation: Operation, service: Document) -> Document | None:
-    user = User.objects.filter(pk=operation.user_id or 0).first()
-    requester = actor_for_user(user, Door.API) if user else actor_of(operation)
+    requester = recording.requester_of(operation)
     if not requester.may_on(Right.VIEW, SERVICE, service):
         return None
     href = operation.monitor.document["sourceHref"]

@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+from django.contrib.auth.models import User
+
+from access.rights import actor_for_user
 from activation import placements, values
 from activation.kinds import ALREADY_CHECKED
 from activation.models import Operation, Step
@@ -23,6 +26,12 @@ def actor_of(operation: Operation) -> Actor:
     return Actor(name, Door.ACTIVATION, grants=None, user_id=operation.user_id)
 
 
+def requester_of(operation: Operation) -> Actor:
+    """With the rights of today. A monitor is worded within them."""
+    user = User.objects.filter(pk=operation.user_id).first() if operation.user_id else None
+    return actor_for_user(user, Door.API) if user else actor_of(operation)
+
+
 def changed_by(operation: Operation) -> list[str]:
     return values.differing(operation.before or {}, _result(operation), [values.WHOLE_SERVICE])
 
@@ -40,7 +49,11 @@ def record(operation: Operation) -> tuple[Document | None, list[Fault]]:
 
     The caller holds the service's row.
     """
-    actor = replace(actor_of(operation), confirmation=_confirmation(operation))
+    actor = replace(
+        actor_of(operation),
+        confirmation=_confirmation(operation),
+        on_behalf_of=requester_of(operation),
+    )
     key, current = Key(operation.service_id), placements.recorded(operation.service_id)
     presenter = Presenter(SERVICE, actor, own_edition=ALREADY_CHECKED)
     if operation.after is None:

@@ -9,15 +9,17 @@ from uuid import uuid4
 from django.conf import settings
 from django.db import transaction
 
-from activation import outcomes, placements, planning, targets
+from activation import masking, outcomes, placements, planning, targets
 from activation.drivers import Confirmed
 from activation.kinds import MONITOR, TMF640_SERVICE
 from activation.models import Operation, Placement, Target, Verb
 from activation.schemas import IN_PROGRESS
+from activation.secrets import documents_in
 from activation.work import OPERATIONS
 from core import actions, reading
 from core.actions import Edit, Removal
 from core.actors import Actor, Right
+from core.actors.views import owned_by
 from core.database import clock
 from core.documents import Document, dates, quote, same
 from core.documents.keys import Key
@@ -27,6 +29,7 @@ from core.reading.presenters import Presenter
 from core.telemetry import tracing
 from inventory.conformance import PROVISIONED
 from inventory.kinds import SERVICE
+from inventory.secrets import entries_in, sealed_names, secret_names
 
 ACTIVATE = "activation.activate"
 MOVES = planning.MOVES
@@ -46,6 +49,8 @@ class Origin:
     edition: Edition = TMF640_SERVICE
     spares_designs: bool = False
     """Whether a service gets its line only once it is inactive or active. In TMF640 it does not."""
+    body: Any = None
+    """Of the request, as it came. Which of its values are secret shows only once it is checked."""
 
     @property
     def presenter(self) -> Presenter:
@@ -70,6 +75,9 @@ def request_update(edit: Edit, origin: Origin) -> Operation:
     [service] = actions.update(
         SERVICE, [edit], actor=origin.actor, presenter=origin.presenter, dry_run=True
     )
+    if sealed_names(service.document) - sealed_names(before):
+        # The trial may have sealed what the service had in clear.
+        before = placements.recorded(edit.key.id) or before
     return _begin(before, service.document, origin)
 
 
@@ -203,9 +211,9 @@ def _start(operation: Operation, placement: Placement | None, origin: Origin) ->
         "serviceId": operation.service_id,
         "operation": str(operation.verb),
         "target": target.name if target else None,
-        "requestedBy": origin.actor.name,
+        **owned_by(origin.actor),
         "creationDate": dates.write(clock.now()),
-        "request": origin.request,
+        "request": _request_of(operation, origin),
         "message": PAUSED if operation.is_held else None,
     }
     [operation.monitor] = actions.create(MONITOR, [monitor], actor=origin.actor.unrestricted())  # type: ignore[assignment]
@@ -223,6 +231,15 @@ def _start(operation: Operation, placement: Placement | None, origin: Origin) ->
     else:
         OPERATIONS.wake(operation.pk)
     return operation
+
+
+def _request_of(operation: Operation, origin: Origin) -> Document:
+    if origin.body is None:
+        return origin.request
+    services = documents_in(operation)
+    marked = frozenset().union(*secret_names(services), *map(sealed_names, services))
+    body = masking.masked_request(origin.body, entries_in(operation.after or {}), marked)
+    return origin.request | {"body": body}
 
 
 def _is_only_planned(operation: Operation, placement: Placement, origin: Origin) -> bool:

@@ -20,6 +20,7 @@ from activation.schemas import REFUSED
 from core import actions, reading
 from core.actions import Edit
 from core.actors import Actor, Leniency, Right
+from core.actors.views import view_of
 from core.documents import Document
 from core.documents.keys import Key
 from core.errors import Busy, Forbidden, Invalid, NetworkSilent, Stale, TooLate
@@ -50,7 +51,10 @@ def marked(actor: Actor) -> QuerySet[Any]:
 def may_settle(placement: Placement, actor: Actor) -> bool:
     """It writes or sends any part of the service, so it is not for those who see only some."""
     service = placements.subject_of(placement)
-    is_open = actor.may_on(Right.CHANGE, SERVICE, service) and not actor.mask(SERVICE, service)
+    is_open = (
+        actor.may_on(Right.CHANGE, SERVICE, service)
+        and not view_of(actor, SERVICE, service).hides_any
+    )
     return actor.has(MANAGE) and is_open
 
 
@@ -175,17 +179,15 @@ def read_back(seen: Placement, *, actor: Actor) -> None:
         if target.is_paused:
             raise Invalid("its target is paused")
         unknown = list(placements.unsettled(placement.service_id).select_related("monitor"))
-        work = targets.reading_of(placement, target, placement.document or {})
-        work.service = work.service or placements.subject_of(placement)
+        asked = placement.document or placements.subject_of(placement)
+        work = targets.reading_of(placement, target, asked)
     probes = [_probe_again(operation) for operation in unknown]
     if not unknown:
         (probe := unknown_outcomes.Probe(None, work, placement.stamp, is_last=True)).take()
         probes.append(probe)
         with transaction.atomic():
             if isinstance(probe.reading, Found | Absent):
-                unknown_outcomes.note_reading(
-                    _locked(placement, actor), probe.reading, work.service
-                )
+                unknown_outcomes.note_reading(_locked(placement, actor), probe.reading, asked)
     for probe in probes:
         if isinstance(probe.outcome, Waiting) and probe.is_under_way:
             raise Busy(probe.outcome.message)

@@ -73,7 +73,7 @@ def _makes_dependencies(kind: Kind, write: Write) -> bool:
 
 
 def _named(batch: Batch, id: str) -> str:
-    is_visible = batch.actor.may_on(Right.VIEW, SERVICE, placements.recorded(id) or {})
+    is_visible = batch.actor.audience.may_on(Right.VIEW, SERVICE, placements.recorded(id) or {})
     return f"service {quote(id)}" if is_visible else "a service"
 
 

@@ -1,10 +1,12 @@
 """Which target a service goes to, and what its driver is given."""
 
 from collections.abc import Collection
+from functools import partial
 
 from django.conf import settings
 
 from access.restrictions import read_row_filter
+from activation import secrets
 from activation.drivers import Driver, Work, drivers
 from activation.drivers.base import USUALLY_HELD
 from activation.models import READ, Operation, Placement, Step, Target
@@ -96,10 +98,15 @@ def reading_of(placement: Placement, target: Target, service: Document) -> Work:
 
 def _work(target: Target, step: Step, placement: Placement | None) -> Work:
     is_same_peer = placement and (placement.target_id == target.pk or placement.url == target.url)
+    stored = [_unmarked(each) for each in (step.service, step.before) if each is not None]
+    (service, *before), marked = secrets.opened(*stored)
     return Work(
         verb=step.verb,
-        service=_unmarked(step.service),
-        before=step.before and _unmarked(step.before),
+        service=service,
+        before=before[0] if before else None,
+        marked=marked,
+        stored_services=stored,
+        assigned_in=partial(driver_or_default(target).assigned_in, target),
         target=target,
         key=step.key,
         callback_url="",

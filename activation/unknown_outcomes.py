@@ -23,6 +23,8 @@ from core.documents import Document
 from inventory.states import TERMINATED
 
 LONGEST_PAUSE_SECONDS = 300
+# For so long after the settling time, a look that got no answer is repeated.
+GRACE_SECONDS = 300
 READ_BACK = "Reading the service back showed that the network has done it."
 OVERTAKEN = (
     "The network confirmed it afterwards. A later operation was sent in between,"
@@ -52,6 +54,10 @@ class Probe:
     def is_under_way(self) -> bool:
         """What the network has halfway through its work says nothing of the end."""
         return isinstance(self.outcome, Waiting) and self.outcome.polls
+
+    @property
+    def has_failed(self) -> bool:
+        return isinstance(self.outcome, Retry) or isinstance(self.reading, Retry)
 
     @property
     def works(self) -> list[Work]:
@@ -103,9 +109,9 @@ def conclude(operation: Operation, target: Target, probe: Probe) -> None:
     if probe.outcome and probe.poll:
         take_late_answer(operation, probe.poll.masked(probe.outcome))
     if is_current and probe.read and isinstance(probe.reading, Found | Absent):
-        _take_reading(operation, probe.reading, probe)
-    now, can_read = clock.now(), _can_read(operation, placement)
-    left = (_end_of_watch(operation, target) - now).total_seconds()
+        is_last = probe.is_last and not _may_be_at_work(operation, target, probe)
+        _take_reading(operation, probe.reading, probe.read, is_last=is_last)
+    can_read, left = _can_read(operation, placement), _seconds_left(operation, target)
     can_poll = operation.memo is not None and (
         probe.is_under_way or isinstance(probe.outcome, Retry)
     )
@@ -114,15 +120,31 @@ def conclude(operation: Operation, target: Target, probe: Probe) -> None:
     is_worth_it = operation.steps_done == steps_done if can_poll else may_yet_show
     # A poll that brings an overtaken confirmation has read nothing, and makes a reading necessary.
     had_last_look = is_current and probe.read and probe.is_last and operation.is_over == was_over
+    is_repeated = probe.has_failed and left > -GRACE_SECONDS
     is_owed = operation.late_confirmation is not None or (
-        can_read and operation.is_unsettled and not had_last_look
+        can_read and operation.is_unsettled and (is_repeated or not had_last_look)
     )
-    if is_owed or (is_worth_it and left > 0):
-        pause = min((now - operation.deadline).total_seconds() / 4, LONGEST_PAUSE_SECONDS)
-        outcomes.schedule(operation, max(min(pause, left), target.poll_seconds))
-    else:
+    _look_again(operation, target, left, is_due=is_owed or (is_worth_it and left > 0))
+
+
+def _seconds_left(operation: Operation, target: Target) -> float:
+    return (_end_of_watch(operation, target) - clock.now()).total_seconds()
+
+
+def _may_be_at_work(operation: Operation, target: Target, probe: Probe) -> bool:
+    """A poll that fails does not say that the network's job has ended."""
+    is_in_grace = _seconds_left(operation, target) > -GRACE_SECONDS
+    return isinstance(probe.outcome, Retry) and (operation.was_under_way or is_in_grace)
+
+
+def _look_again(operation: Operation, target: Target, left: float, *, is_due: bool) -> None:
+    if not is_due:
         operation.due_at = None
-        operation.save()
+        return operation.save()
+    pause = min((clock.now() - operation.deadline).total_seconds() / 4, LONGEST_PAUSE_SECONDS)
+    if -GRACE_SECONDS < left < 0:
+        left = -left / 2
+    return outcomes.schedule(operation, max(min(pause, left), target.poll_seconds))
 
 
 def _outcome_of(operation: Operation) -> str:
@@ -149,7 +171,7 @@ def take_late_answer(operation: Operation, outcome: Outcome) -> None:
         case Refused(reason) if _outcome_of(operation) == DONE:
             _take_late_refusal(operation, reason)
         case Waiting(memo, _, polls):
-            operation.memo, operation.is_polled = memo, polls
+            operation.memo, operation.is_polled, operation.was_under_way = memo, polls, polls
     operation.save()
 
 
@@ -182,7 +204,7 @@ def close_as_unsent(operation: Operation) -> None:
 
 def _take_late_refusal(operation: Operation, reason: str) -> None:
     """It was settled as done, and now the network says otherwise."""
-    operation.memo = None
+    operation.memo, reason = None, outcomes.for_requester(operation, reason)
     outcomes.add_to_message(operation, f"The network refused it afterwards: {reason}")
     if not operation.is_overtaken:
         placement, before = placements.of_operation(operation), operation.step.before
@@ -213,8 +235,7 @@ def note_reading(placement: Placement, found: Reading, asked: Document) -> None:
     placements.save(placement)
 
 
-def _take_reading(operation: Operation, found: Reading, probe: Probe) -> None:
-    assert probe.read is not None
+def _take_reading(operation: Operation, found: Reading, read: Work, *, is_last: bool) -> None:
     placement, is_open = placements.of_operation(operation), _may_be_recorded(operation)
     stake = placements.values_in_doubt(placement, operation)
     sent = placements.changes_sent(operation, operation.step)
@@ -223,7 +244,7 @@ def _take_reading(operation: Operation, found: Reading, probe: Probe) -> None:
     is_done = is_covered and bool(shown) and all(shown.values())
     if is_open and is_done:
         return confirm_by_reading(operation, found)
-    is_final = probe.is_last or operation.is_over
+    is_final = is_last or operation.is_over
     if is_open and operation.is_unsettled and not is_final:
         return None
     if operation.is_unsettled and is_final:
@@ -234,7 +255,7 @@ def _take_reading(operation: Operation, found: Reading, probe: Probe) -> None:
             # What the network has is known again, though perhaps not which operation gave it that.
             outcome = outcomes.outcome_if_confirmed(operation) if operation.is_over else UNKNOWN
             outcomes.close(operation, "The service has been read back since.", outcome=outcome)
-    return note_reading(placement, found, probe.read.service)
+    return note_reading(placement, found, read.stored_service)
 
 
 def _shown_by(found: Reading, operation: Operation, names: list[str]) -> dict[str, bool]:

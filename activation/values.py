@@ -75,10 +75,10 @@ def _entries(service: Document, name: str) -> list[Document]:
 
 def differing(first: Document, second: Document, names: Iterable[str]) -> list[str]:
     spelt = spelt_out(names, first, second)
-    return [name for name in spelt if not _agree(value_of(first, name), value_of(second, name))]
+    return [name for name in spelt if not agree(value_of(first, name), value_of(second, name))]
 
 
-def _agree(one: Any, other: Any) -> bool:
+def agree(one: Any, other: Any) -> bool:
     """A network may give back the number 10 as the text "10". The texts "007" and "7" differ."""
     if isinstance(one, str) and isinstance(other, str):
         return one == other

@@ -26,6 +26,7 @@ def _characteristic_row(declared: Document) -> list[Any]:
         str(read.pattern): read.pattern,
         "fixed once active": not read.is_configurable,
         "unique across services": read.is_unique,
+        "secret": read.is_secret,
     }
     remarks = " ".join([read.description, *read.prose]).strip()
     cells = (

@@ -79,6 +79,7 @@ class Characteristic:
         self.takes_several = self.minimum > 1 or declared.get("maxCardinality", 1) not in (0, 1)
         self.is_configurable: bool = declared.get("configurable", True)
         self.is_unique: bool = declared.get("uniqueAcrossServices", False)
+        self.is_secret = declared.get("secret") is True
 
         entries = declared.get("serviceSpecCharacteristicValue", [])
         valued = [entry for entry in entries if unwrapped(entry.get("value")) is not None]
@@ -159,27 +160,26 @@ class Characteristic:
         found = len(self.values_in(given))
         return min(found, 1) if self.is_collection and not self.takes_several else found
 
-    def objections(self, given: Any) -> Iterator[tuple[Hashable, str]]:
+    def objections(self, given: Any, *, quotes: bool = True) -> Iterator[tuple[Hashable, str]]:
         """Each value that does not fit, and why."""
-        plain = unwrapped(given)
-        if self._wants_array and not isinstance(plain, list | None):
-            yield self.identity(given), f"must be an array, not {quote(plain)}"
-            return
-        for value in self.values_in(given):
-            if cause := self._objection(value):
-                yield self.identity(value), cause
+        is_no_array = self._wants_array and not isinstance(unwrapped(given), list | None)
+        for value in [given] if is_no_array else self.values_in(given):
+            if wanted := "an array" if is_no_array else self._objection(value):
+                instead = f", not {quote(unwrapped(value))}" if quotes else ""
+                yield self.identity(value), f"must be {wanted}{instead}"
 
     def _objection(self, value: Any) -> str | None:
+        """What the value would have to be."""
         plain = unwrapped(value)
         is_listed = bool(self.listed) and self.identity(value) in self.listed
         typed = value if self.value_type is OBJECT else plain
         # A catalog's own value stands even where it is not of the type that the catalog names.
         if self.value_type and not is_listed and self.value_type.read(typed) is None:
-            return f"must be {self.value_type.description}, not {quote(plain)}"
+            return self.value_type.description
         if self.is_closed and not is_listed and not any(c.holds(plain) for c in self.classes):
-            return f"must be {self._choices()}, not {quote(plain)}"
+            return self._choices()
         if self.pattern and not is_listed and not self.pattern.holds(plain):
-            return f"must be {self.pattern}, not {quote(plain)}"
+            return str(self.pattern)
         return None
 
     def _choices(self) -> str:

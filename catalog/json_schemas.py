@@ -15,33 +15,36 @@ from core.documents import Document, Path, quote
 class StoredSchemas:
     def __init__(self, schemas: dict[str, Any]) -> None:
         self.schemas = schemas
-        self._validators: dict[str, Any] = {}
+        self._validators: dict[tuple[str, bool], Any] = {}
 
-    def validator(self, location: str) -> Any:
+    def validator(self, location: str, *, quotes: bool = True) -> Any:
         """Raises ValueError with the cause if the schema is not usable."""
-        if location not in self._validators:
+        if (location, quotes) not in self._validators:
             try:
-                self._validators[location] = jsonschema_rs.validator_for(
+                self._validators[location, quotes] = jsonschema_rs.validator_for(
                     self.schemas[location],
                     base_uri=location if re.fullmatch(r"https?://[^\s#]+", location) else None,
                     retriever=self._referred,
                     # The default engine backtracks.
                     pattern_options=jsonschema_rs.RegexOptions(),
                     validate_formats=True,
+                    mask=None if quotes else "the value",
                 )
             except (ValueError, jsonschema_rs.ReferencingError) as error:
                 raise ValueError(getattr(error, "message", str(error))[:300]) from None
-        return self._validators[location]
+        return self._validators[location, quotes]
 
     def _referred(self, location: str) -> Any:
         if location not in self.schemas:
             raise LookupError(f"store a schema under {quote(location, 200)} first")
         return self.schemas[location]
 
-    def objections(self, location: str, document: Document) -> Iterator[tuple[Path, str]]:
+    def objections(
+        self, location: str, document: Document, *, quotes: bool = True
+    ) -> Iterator[tuple[Path, str]]:
         """Nothing, if no schema is stored under that location."""
         if location in self.schemas:
-            for error in self.validator(location).iter_errors(document):
+            for error in self.validator(location, quotes=quotes).iter_errors(document):
                 yield tuple(error.instance_path), error.message[:200]
 
 

@@ -8,6 +8,7 @@ from django.db import transaction
 from catalog.kinds import CANDIDATE, CATALOG, CATALOG_KINDS, CATEGORY, SPECIFICATION
 from core import actions, reading
 from core.actors import Actor, Right
+from core.actors.views import seen_by
 from core.documents import Document
 from core.documents.keys import Key, id_in
 from core.filters import equals
@@ -63,7 +64,7 @@ class Outline:
             id = node.entity.public_id
             self._placed.add((kind, id))
             for attribute, child_kind in BENEATH[kind] if depth < DEEPEST else ():
-                document = self._actor.mask(kind, node.entity.document).apply(node.entity.document)
+                document = seen_by(self._actor, kind, node.entity.document)
                 references = document.get(attribute, [])
                 references = references if isinstance(references, list) else [references]
                 node.children += self._nodes(child_kind, map(id_in, references), id, depth + 1)

@@ -93,6 +93,7 @@ class ServiceSpecCharacteristic(Extensible, ValueSchema, total=False):
     extensible: bool
     isUnique: bool
     uniqueAcrossServices: bool
+    secret: bool
     minCardinality: int
     maxCardinality: int
     regex: str

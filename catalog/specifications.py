@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 
 from catalog.characteristics import Characteristic
 from catalog.models import ServiceSpecification
+from catalog.schemas import DRAFTS
 from core.database import prepared_cursor
 from core.database.locks import locking_clause
 from core.documents import Document
@@ -15,6 +16,19 @@ from core.reading import Lock
 
 OFFERED = ("Launched", "Active")
 WITHDRAWN = ("Retired", "Obsolete", "Rejected")
+# Such a version has no say beyond the services that are bound to it.
+WITHOUT_EFFECT = (*DRAFTS, "Rejected")
+
+
+def marked_secret(specification: Document) -> frozenset[str]:
+    declared = specification.get("serviceSpecCharacteristic", [])
+    return frozenset(c["name"] for c in declared if c.get("secret") is True and c.get("name"))
+
+
+def specifications_with_secrets() -> list[Document]:
+    marking = {"serviceSpecCharacteristic": [{"secret": True}]}
+    rows = ServiceSpecification.objects.filter(document__contains=marking)
+    return list(rows.values_list("document", flat=True))
 
 
 class Demands:
@@ -23,6 +37,7 @@ class Demands:
     def __init__(self, document: Document) -> None:
         declared = document.get("serviceSpecCharacteristic", [])
         self.characteristics = {c["name"]: Characteristic(c) for c in declared if c.get("name")}
+        self.secret_names = marked_secret(document)
         self.is_enforced = document.get("enforcement") != "warn"
         self.schema_location: str = document.get("targetServiceSchema", {}).get(
             "@schemaLocation", ""
@@ -73,3 +88,10 @@ def governing(versions: list[Version], named: str | None) -> Version | None:
         return next((version for version in versions if version.version == named), None)
     offered = [version for version in versions if version.status in OFFERED]
     return (offered or versions)[-1] if versions else None
+
+
+def secret_names_in(versions: list[Version], named: str | None) -> frozenset[str]:
+    """What one published version marks is secret in the services of every version."""
+    own = governing(versions, named)
+    counted = (each for each in versions if each is own or each.status not in WITHOUT_EFFECT)
+    return frozenset().union(*(each.demands.secret_names for each in counted))

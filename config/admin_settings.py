@@ -55,6 +55,7 @@ NAVIGATION = {
         _model("Users", "person", "auth.user"),
         _model("Roles", "group", "auth.group"),
         _model("Tokens", "key", "access.token"),
+        _model("Erasures", "person_remove", "operations.erasure"),
     ],
     "Elsewhere": [
         {

@@ -108,6 +108,16 @@ def secret_key() -> str:
     return text("SECRET_KEY")
 
 
+def encryption_keys() -> list[str]:
+    for number, key in enumerate(keys := words("ENCRYPTION_KEYS"), 1):
+        if not re.fullmatch(r"[A-Za-z0-9+/_-]{43}=", key):
+            made = "as `openssl rand -base64 32` makes them"
+            raise BadVariable(
+                "ENCRYPTION_KEYS", f"keys of 32 bytes {made}, which key {number} is not"
+            )
+    return keys
+
+
 def broker_url() -> str:
     if not (url := text("BROKER_URL")):
         return ""

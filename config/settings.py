@@ -23,6 +23,7 @@ SERVED_URL = environment.text("SERVED_URL")
 PART = environment.text("PART")
 STRICT_REFERENCES = environment.flag("STRICT_REFERENCES")
 OUTBOUND_ALLOW = environment.words("OUTBOUND_ALLOW") or ["public"]
+TARGET_ALLOW = environment.words("TARGET_ALLOW")
 OUTBOUND_CA = environment.text("OUTBOUND_CA")
 OUTBOUND_PROXY = environment.proxy_url()
 OUTBOUND_PROXY_BYPASS = environment.hosts("OUTBOUND_PROXY_BYPASS")
@@ -68,6 +69,7 @@ QUERY_TIMEOUT_MS = environment.integer("QUERY_TIMEOUT_MS", 10_000)
 # Longer than PostgreSQL's own second for finding a deadlock, whose loser is started again.
 LOCK_TIMEOUT_MS = environment.integer("LOCK_TIMEOUT_MS", 2000, minimum=1)
 
+ENCRYPTION_KEYS = environment.encryption_keys()
 SECRET_KEY = environment.secret_key()
 DEBUG = environment.flag("DEBUG")
 
@@ -179,7 +181,12 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_DEFAULT_QUEUE = "main"
 CELERY_TASK_ROUTES = {
     task: {"queue": "jobs"}
-    for task in ("jobs.tasks.run", "inventory.tasks.audit", "operations.tasks.forget_history")
+    for task in (
+        "jobs.tasks.run",
+        "inventory.tasks.audit",
+        "operations.tasks.forget_history",
+        "operations.tasks.forget_unused_secrets",
+    )
 }
 # Celery would otherwise connect to the database anew for every task.
 CELERY_DB_REUSE_MAX = 10**9
@@ -197,6 +204,10 @@ CELERY_BEAT_SCHEDULE = {
     "prune-deliveries": {"task": "hub.tasks.prune", "schedule": crontab(minute=20)},
     "clear-expired-sessions": {"task": "access.tasks.clear_expired_sessions", "schedule": 3600},
     "forget-history": {"task": "operations.tasks.forget_history", "schedule": crontab(minute=25)},
+    "forget-unused-secrets": {
+        "task": "operations.tasks.forget_unused_secrets",
+        "schedule": crontab(hour=2, minute=0),
+    },
     "audit": {"task": "inventory.tasks.audit", "schedule": crontab(hour=3, minute=0)},
 }
 

@@ -9,10 +9,14 @@ from activation.api.callbacks import CallbackView
 from activation.targets import CALLBACK_PATH
 from config import health
 from jobs.api import with_jobs
+from operations.api import with_erasure
 from operations.views import MetricsView
 from ui.swagger import SwaggerView
 
-APIS = [*map(with_jobs, [*inventory.api.APIS, *catalog.api.APIS]), *activation.api.APIS]
+APIS = [
+    *(with_erasure(with_jobs(api)) for api in (*inventory.api.APIS, *catalog.api.APIS)),
+    *activation.api.APIS,
+]
 
 urlpatterns = [
     *(api.urls() for api in APIS),

@@ -145,3 +145,7 @@ class NetworkSilent(DomainError):
 
 class Locked(DomainError):
     code, reason = 50304, "Locked by another write"
+
+
+class KeyMissing(DomainError):
+    code, reason = 50305, "Encryption key missing"

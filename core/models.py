@@ -8,7 +8,7 @@ from django.db import models
 
 from core.documents.keys import Key
 from core.errors import Fault
-from core.fields import DocumentField, text_column
+from core.fields import DocumentField, EncryptedDocumentField, text_column
 
 # Every search reads the index's whole pending list; the default of 4 MB costs milliseconds.
 PENDING_LIST_KB = 256
@@ -116,12 +116,16 @@ class Link(models.Model):
 
 
 class Change(models.Model):
-    """One committed write: the entity's history and the source of its events."""
+    """One committed write: the entity's history and the source of its events.
+
+    A reveal is no write. It has no place in the feed, and its document only names the secrets.
+    """
 
     class Action(models.TextChoices):
         CREATE = "create"
         UPDATE = "update"
         DELETE = "delete"
+        REVEAL = "reveal"
 
     at = models.DateTimeField()
     actor = models.TextField()
@@ -143,6 +147,32 @@ class Change(models.Model):
         indexes = [
             models.Index(fields=["entity_id", "kind", "id"], name="change_entity"),
             BrinIndex(fields=["at"], name="change_at"),
+        ]
+
+    @classmethod
+    def writes(cls) -> models.QuerySet["Change"]:
+        return cls.objects.exclude(action=cls.Action.REVEAL)
+
+
+class Secret(models.Model):
+    """The value behind a handle in one entity's documents; see `core.vault`."""
+
+    kind = text_column()
+    entity_id = text_column()
+    name = text_column()
+    handle = text_column()
+    content = EncryptedDocumentField(help_text="An object, whose `value` is the secret.")
+    digest = text_column(unique=True, help_text="Keyed. With it, one value has one handle.")
+    probes = ArrayField(text_column(), help_text="Keyed, and the same in every entity.")
+    used_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+        indexes = [
+            models.Index(fields=["entity_id", "kind"], name="secret_entity"),
+            GinIndex(
+                fields=["probes"], gin_pending_list_limit=PENDING_LIST_KB, name="secret_probes"
+            ),
         ]
 
 

@@ -11,7 +11,8 @@ from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 
 from core.actors import Actor
-from hub import subscriptions
+from hub import subscriptions, token_admin  # noqa: F401
+from hub.base_paths import topics_at
 from hub.events import event_id
 from hub.forms import CredentialsForm
 from hub.models import Delivery, Subscription
@@ -84,7 +85,7 @@ class SubscriptionAdmin(PageAdmin):
             "Failed": self.failed(subscription),
             "Last delivery": moment(subscription.last_success_at),
             "Failing since": moment(subscription.failing_since),
-            "Last error": subscription.last_error,
+            "Last error": _as_readable(subscription.last_error, subscription, admin_actor(request)),
             "Next try": moment(subscription.due_at),
             "Attempts": _deliveries_link(subscription, "All deliveries"),
         }
@@ -164,6 +165,21 @@ def _credentials_in_words(subscription: Subscription) -> str:
     return "; ".join([*headers, *describe_authentication(subscription.authentication)])
 
 
+def _as_readable(answer: str, subscription: Subscription, actor: Actor) -> str:
+    """A listener's answer may quote its event, which was made within another user's rights."""
+    topics = topics_at(subscription.base_path, subscription.edition)
+    kinds = {
+        each
+        for topic in topics
+        if not topic.kind.quoted_kinds
+        for each in (topic.kind, *topic.kind.embedded_kinds)
+    }
+    is_open = not answer or all(map(actor.sees_all, kinds))
+    return (
+        answer if is_open else "Not shown, since it may quote what your roles do not let you see."
+    )
+
+
 def _deliveries_link(subscription: Subscription, text: str, status: str = "") -> str:
     url = f"{reverse('admin:hub_delivery_changelist')}?subscription__id__exact={subscription.pk}"
     url += f"&status__exact={status}" if status else ""
@@ -202,7 +218,7 @@ class DeliveryAdmin(PageAdmin):
                 moment(each["at"]),
                 each["status"] or "no answer",
                 f"{each['ms']} ms",
-                render(each["answer"]),
+                render(_as_readable(each["answer"], delivery.subscription, admin_actor(request))),
             ]
             for each in reversed(delivery.attempts)
         ]

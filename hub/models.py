@@ -3,7 +3,7 @@ from uuid import uuid4
 from django.conf import settings
 from django.db import models
 
-from core.fields import DocumentField, text_column
+from core.fields import DocumentField, EncryptedDocumentField, EncryptedTextField, text_column
 from core.models import Change
 from core.work import WorkRow
 
@@ -21,11 +21,13 @@ class Subscription(WorkRow):
     callback = models.TextField()
     query = models.TextField(blank=True)
     edition = models.TextField(blank=True, help_text="As it was asked for.")
-    headers = DocumentField(help_text="The listener's credentials.")
-    authentication = DocumentField(default=dict, help_text="Its OAuth2 client and certificates.")
+    headers = EncryptedDocumentField(help_text="The listener's credentials.")
+    authentication = EncryptedDocumentField(
+        default=dict, help_text="Its OAuth2 client and certificates."
+    )
     credentials_changed_at = models.DateTimeField(null=True)
-    secret = models.TextField()
-    former_secret = models.TextField(blank=True)
+    secret = EncryptedTextField()
+    former_secret = EncryptedTextField(blank=True)
     former_secret_until = models.DateTimeField(null=True)
     status = models.TextField(choices=Status, default=Status.ACTIVE)
     created_at = models.DateTimeField("created", auto_now_add=True)

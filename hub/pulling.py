@@ -34,12 +34,8 @@ def pull(reader: Reader, after: str, limit: int) -> Pulled:
     stop = min(last, start + MAX_CHANGES_READ)
     found: list[Document] = []
     for low in range(start, stop, CHANGES_AT_ONCE):
-        for position, change in feed.between(
-            low, min(low + CHANGES_AT_ONCE, stop), reader.kind_names
-        ):
-            for event in (
-                each for each in reader.events(position, change) if each.sequence > cursor
-            ):
+        for _, event in reader.events_between(low, min(low + CHANGES_AT_ONCE, stop)):
+            if event.sequence > cursor:
                 if len(found) == limit:
                     return Pulled(found, cursor, has_more=True)
                 found.append(event.document)

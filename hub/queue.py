@@ -1,9 +1,11 @@
 """A subscription's deliveries as a queue in PostgreSQL."""
 
+from collections.abc import Collection
 from datetime import datetime
 
 from django.db import transaction
 from django.db.models import Min, OuterRef, QuerySet, Subquery
+from django.db.models.expressions import RawSQL
 
 from core.changes import feed
 from core.database import bulk, clock
@@ -14,6 +16,7 @@ from hub.topics import EVENTS_PER_CHANGE
 
 CHANGES_AT_ONCE = 500
 DELIVERIES_AT_ONCE = 200
+FORGOTTEN = "The listener's answer is no longer kept."
 PENDING = Delivery.Status.PENDING
 FRESH = {
     "tries": 0,
@@ -50,8 +53,7 @@ def fill(subscription: Subscription, reader: Reader) -> bool:
             "entity": f"{change.kind}/{change.entity_id}",
             "attempts": [],
         }
-        for position, change in feed.between(after, until, reader.kind_names)
-        for event in reader.events(position, change)
+        for change, event in reader.events_between(after, until)
     ]
     bulk.insert(Delivery, rows, REQUEUE)
     row.update(position=until)
@@ -102,6 +104,20 @@ def fail_expired(subscription: Subscription, now: datetime) -> None:
     if subscription.probes and subscription.failing_since and subscription.failing_since <= limit:
         old = _pending(subscription).filter(queued_at__lte=limit)
         old.update(status=Delivery.Status.FAILED, finished_at=now, retry_at=None)
+
+
+def forget_answers(kind_name: str, ids: Collection[str]) -> int:
+    """A listener's answer may quote its event. Gives the number of deliveries that had one."""
+    own = Delivery.objects.filter(entity__in=[f"{kind_name}/{id}" for id in ids])
+    answered = own.filter(attempts__0__isnull=False)
+    Subscription.objects.filter(pk__in=answered.values("subscription")).exclude(
+        last_error=""
+    ).update(last_error=FORGOTTEN)
+    without = (
+        '(SELECT jsonb_agg(attempt || \'{"answer": ""}\' ORDER BY number)'
+        " FROM jsonb_array_elements(attempts) WITH ORDINALITY AS tried (attempt, number))"
+    )
+    return answered.update(attempts=RawSQL(without, []))
 
 
 def low_water_mark() -> int | None:

@@ -64,7 +64,7 @@ def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subs
         edition=document.get("edition", ""),
         headers=headers,
         authentication=authentication,
-        secret=_new_secret(),
+        secret=new_secret(),
     )
     try:
         reader = reader_for(subscription, actor)
@@ -82,7 +82,7 @@ def check_not_ours(headers: dict[str, str], name: str) -> None:
         raise Invalid(f"{taken[0]} is a header that Trunkline sets itself", name)
 
 
-def _new_secret() -> str:
+def new_secret() -> str:
     return f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
 
 
@@ -112,7 +112,7 @@ def unsubscribe(subscription: Subscription) -> None:
 def rotate_secret(subscription: Subscription, overlap: timedelta = SECRET_OVERLAP) -> None:
     """For the time of the overlap, events carry a signature by the former secret too."""
     until = Now() + overlap
-    subscription.secret = _new_secret()
+    subscription.secret = new_secret()
     _row(subscription).update(
         former_secret=F("secret"), former_secret_until=until, secret=subscription.secret
     )

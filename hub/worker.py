@@ -86,6 +86,7 @@ class _Turn:
         self, subscription: Subscription, reader: Reader, deliveries: list[Delivery]
     ) -> None:
         changes = Change.objects.in_bulk({delivery.change_id for delivery in deliveries})
+        reader.prepare(changes.values())
         ends, was_dead = monotonic() + ROUND_SECONDS, subscription.probes > 0
         unsaved: dict[str, Delivery] = {}
         refused: set[str] = set()

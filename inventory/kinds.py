@@ -5,6 +5,8 @@ from core.documents.shapes import Shape
 from core.kinds import Allowance, Kind
 from core.kinds.links import Reference, by_relationship_type, supporting
 from inventory import editions, models, schemas
+from inventory.conformance import CHARACTERISTICS
+from inventory.personal_data import PERSONAL_DATA
 from inventory.rules.specification import FitsSpecification
 from inventory.states import IN_SERVICE, customer_id_of, is_revival
 
@@ -40,10 +42,17 @@ SERVICE = Kind(
         Reference("supportingService.id", "service", supporting),
         Reference("serviceRelationship.service.id", "service", by_relationship_type),
     ),
+    embedded={
+        "supportingService": "service",
+        "serviceRelationship.service": "service",
+        "supportingResource": "resource",
+    },
+    characteristics=CHARACTERISTICS,
     searched=("name", "relatedParty.name", "place.name"),
     identifiers=("serviceCharacteristic.value",),
     derived={"customer_id": customer_id_of},
     aliases={"characteristic": "serviceCharacteristic"},
+    personal_data=PERSONAL_DATA,
     allowances=(
         Allowance("annotate", "note", _only_appends, "add a note"),
         Allowance(

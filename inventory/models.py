@@ -22,6 +22,7 @@ class Service(Entity):
         permissions = [
             ("annotate_service", "Can add a note to a service"),
             ("suspend_service", "Can suspend and resume a service"),
+            ("reveal_service", "Can reveal a service's secret characteristics"),
         ]
         indexes = [
             *Entity.Meta.indexes,

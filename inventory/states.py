@@ -2,6 +2,7 @@ from core.actions import Write
 from core.documents import Document
 from core.fields import INDEXED_LENGTH
 from core.filters import any_of, equals, matches
+from core.kinds.links import customers_among
 
 TERMINATED = "terminated"
 IN_SERVICE = ("active", "suspended")
@@ -26,7 +27,7 @@ def is_customer_facing(service: Document) -> bool:
 def customers_of(service: Document) -> list[Document]:
     """The parties in that role; where none has it, all of them."""
     parties = [party for party in service.get("relatedParty", ()) if party.get("id")]
-    return [each for each in parties if each.get("role", "").lower() == "customer"] or parties
+    return customers_among(parties) or parties
 
 
 def customer_id_of(service: Document) -> str | None:

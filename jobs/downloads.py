@@ -15,7 +15,7 @@ from core.documents import csv
 from core.documents.keys import Key
 from core.errors import NotFound
 from core.models import Entity
-from jobs import files, formats
+from jobs import files, formats, secrets
 from jobs.formats import CSV, Format, tables
 from jobs.models import Run
 from jobs.sheets import writing
@@ -32,14 +32,16 @@ def parts_of(job: Entity) -> dict[str, files.Stored]:
     return run.files if run else {}
 
 
-def job_file(job: Entity, part: str) -> FileResponse:
+def job_file(job: Entity, part: str, actor: Actor | None = None) -> FileResponse:
     if not (stored := parts_of(job).get(part)) or not default_storage.exists(stored["key"]):
         raise NotFound(
             f"the job {ABSENT.get(part, 'has no such file')}; it is {job.document['status']}"
         )
+    if actor and part != files.LOG:
+        secrets.check_download(job.document, stored, actor)
     own = (f for f in formats.FORMATS if f.media_type == job.document.get("contentType"))
     format = (next(own, None) if part == files.CONTENT else None) or formats.by_name(stored["name"])
-    return _attachment(default_storage.open(stored["key"]), stored["name"], format)
+    return _attachment(files.opened(stored), stored["name"], format)
 
 
 def template(key: Key, format: Format, actor: Actor) -> FileResponse:

@@ -1,22 +1,28 @@
 """Writes what an actor may see of a job's subject to a file, from one snapshot."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
 from catalog.kinds import JSON_SCHEMA, SPECIFICATION
-from core import reading
+from core import reading, vault
 from core.actors import Actor, Right
+from core.actors.views import view_of
 from core.api.filtering import bound
 from core.database.snapshots import snapshot
 from core.documents import Document, values_at
 from core.documents.keys import Key
+from core.documents.secrecy import is_handle
 from core.errors import BadQuery, Forbidden
 from core.filters import Filter, all_of, equals, parse_query
 from core.kinds import KINDS, Kind
+from core.models import Entity
 from core.reading.presenters import Presenter
+from jobs import secrets
 from jobs.formats import CSV, JSON, JSON_LINES, Format, documents
 from jobs.scopes import SCOPES, Subject
 from jobs.sheets import writing
@@ -26,6 +32,7 @@ NOT_FILTERS = ("fields", "sort", "offset", "limit", "after", "asOf")
 UPWARDS = {("serviceCategory", "parentId"), ("serviceCandidate", "category")}
 
 Parts = list[tuple[Kind, Iterator[Document]]]
+Reveal = tuple[int, str, set[str]]
 
 
 def read_filter(text: str) -> Filter:
@@ -47,13 +54,19 @@ def export(
     report: Callable[[float, Document], None],
 ) -> int:
     """Gives the number of entities."""
-    done = 0
+    done, with_secrets = 0, job.get("includeSecrets") is True
+    revealed: dict[Kind, list[Reveal]] = defaultdict(list)
+    if with_secrets:
+        secrets.require_reveal(actor)
 
     def shown(kind: Kind, rows: QuerySet[Any]) -> Iterator[Document]:
         nonlocal done
         # References that the server writes stay relative, so that they fit wherever they land.
         presenter, placed = Presenter(kind, actor), Presenter(kind, actor, base_url)
-        for entity in rows.only("public_id", "document").iterator(CHUNK):
+        entities = rows.only("public_id", "document").iterator(CHUNK)
+        if with_secrets and kind.characteristics:
+            entities = _opened(kind, entities, actor, revealed[kind])
+        for entity in entities:
             yield presenter.show_document(entity.document, placed.href_of(entity))
             if (done := done + 1) % CHUNK == 0:
                 report(done / total, {"exported": done})
@@ -71,7 +84,27 @@ def export(
             writing.write_csv(parts, path)
         else:
             writing.write_workbook(parts, counts, path)
+    for kind, own in revealed.items():
+        vault.note_reveals(kind, own, actor=actor)
     return done
+
+
+def _opened(
+    kind: Kind, entities: Iterator[Entity], actor: Actor, revealed: list[Reveal]
+) -> Iterator[Entity]:
+    """With the secrets of those that the actor may reveal, each of which it adds to the list."""
+    while chunk := list(islice(entities, CHUNK)):
+        allowed = [each for each in chunk if actor.may_on(vault.REVEAL, kind, each.document)]
+        for entity, clear in zip(
+            allowed, vault.opened(kind, [e.document for e in allowed]), strict=True
+        ):
+            seen = view_of(actor, kind, entity.document).without_hidden(entity.document)
+            if names := {
+                e["name"] for _, e in vault.entries_of(kind, seen) if is_handle(e.get("value"))
+            }:
+                revealed.append((entity.pk, entity.public_id, names))
+                entity.document = clear
+        yield from chunk
 
 
 def _rows(job: Document, actor: Actor, base_url: str) -> dict[Kind, QuerySet[Any]]:

@@ -10,6 +10,9 @@ from core.kinds import Kind
 from jobs import files, models, schemas
 from jobs.scopes import SCOPES
 
+QUOTING = ("errorLog", "problem", "sample", "query", "search")
+"""The attributes of a job that may hold what its entities do."""
+
 
 class EndsItsRun(Rule):
     """The worker of a job that is deleted finds its lease gone, and stops."""
@@ -35,6 +38,7 @@ def _job_kind(name: str, model: type[models.Job], schema: type, **defaults: obje
             equals("scope", scope.name): tuple(kind.name for kind in scope.kinds)
             for scope in SCOPES.values()
         },
+        transient=QUOTING,
         rules=[EndsItsRun()],
     )
 

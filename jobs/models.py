@@ -1,6 +1,6 @@
 from django.db import models
 
-from core.fields import DocumentField, text_column
+from core.fields import DocumentField, EncryptedDocumentField, text_column
 from core.models import Entity
 from core.work import WorkRow
 
@@ -31,8 +31,10 @@ class Run(WorkRow):
     user_id = models.BigIntegerField(null=True, help_text="None for a command.")
     request_id = text_column(blank=True)
     base_url = models.TextField(help_text="For the hrefs in an export.")
-    headers = DocumentField(default=dict, help_text="The credentials for the job's URL.")
-    authentication = DocumentField(default=dict, help_text="Its OAuth2 client and certificates.")
+    headers = EncryptedDocumentField(default=dict, help_text="The credentials for the job's URL.")
+    authentication = EncryptedDocumentField(
+        default=dict, help_text="Its OAuth2 client and certificates."
+    )
     attempts = models.PositiveIntegerField(default=0)
     files = DocumentField(default=dict, help_text="By part: its name in the storage, and to show.")
 

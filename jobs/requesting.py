@@ -11,6 +11,7 @@ from django.db.models.functions import Now
 from catalog.kinds import SPECIFICATION
 from core import actions
 from core.actors import Actor, Grant, Right
+from core.actors.views import owned_by
 from core.documents import UNSTORABLE_CHARACTER, Document, dates, quote
 from core.documents.keys import Key
 from core.errors import BadQuery, Busy, Forbidden, Invalid
@@ -19,7 +20,7 @@ from core.models import Entity
 from core.outbound.addresses import host_of
 from core.outbound.credentials import read_credentials
 from core.telemetry import tracing
-from jobs import exporting, files, formats
+from jobs import exporting, files, formats, secrets
 from jobs.formats.text import check_encoding
 from jobs.kinds import EXPORT_JOB, IMPORT_JOB
 from jobs.models import Run
@@ -65,7 +66,7 @@ def request(
     document |= {
         "name": file_name(document["url"]) or "export",
         "scope": scope.name,
-        "requestedBy": actor.name,
+        **owned_by(actor),
         "creationDate": now,
         "status": NOT_STARTED,
     }
@@ -116,6 +117,8 @@ def _settle_options(kind: Kind, document: Document, actor: Actor) -> None:
     if kind is EXPORT_JOB:
         chosen = formats.chosen(document.get("contentType", ""), file_name(document["url"]))
         document["contentType"] = chosen.media_type
+        if document.get("includeSecrets"):
+            secrets.require_reveal(actor)
         return
     if document.get("encoding"):
         check_encoding(document["encoding"])

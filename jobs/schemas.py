@@ -77,3 +77,4 @@ class ImportJob(Job, total=False):
 class ExportJob(Job, total=False):
     query: str
     search: str
+    includeSecrets: bool

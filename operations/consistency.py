@@ -54,7 +54,7 @@ def _of_links(kind: Kind, rows: list[Entity]) -> Iterator[tuple[Entity, str]]:
 
 
 def _of_history(kind: Kind, rows: list[Entity], is_whole: bool) -> Iterator[tuple[Entity, str]]:
-    changes = Change.objects.filter(entity_id__in=[e.public_id for e in rows], kind=kind.name)
+    changes = Change.writes().filter(entity_id__in=[e.public_id for e in rows], kind=kind.name)
     counts = Counter(changes.values_list("entity_pk", flat=True))
     last = changes.order_by("entity_pk", "-pk").distinct("entity_pk")
     documents = dict(last.values_list("entity_pk", "document"))
@@ -70,7 +70,7 @@ def _left_behind(kind: Kind) -> Iterator[str]:
     links = Link.objects.filter(~Exists(rows.filter(pk=OuterRef("owner_pk"))), owner_kind=kind.name)
     for id in links.values_list("owner_id", flat=True).distinct():
         yield f"{kind.name} {id}: it is gone, and its links are not"
-    changes = Change.objects.filter(kind=kind.name)
+    changes = Change.writes().filter(kind=kind.name)
     deletes = changes.filter(entity_pk=OuterRef("entity_pk"), action=Change.Action.DELETE)
     lost = changes.filter(~Exists(rows.filter(pk=OuterRef("entity_pk"))), ~Exists(deletes))
     for id in lost.values_list("entity_id", flat=True).distinct():

@@ -4,18 +4,20 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from django.db.models import Q
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from activation import descriptions
 from activation.kinds import MONITOR
 from core import reading
-from core.actors import Actor, Right
+from core.actors import Actor, Door, Right
 from core.changes import history
-from core.documents import Document, dates, same
+from core.documents import Document, dates, fingerprint, same
+from core.documents.secrecy import has_handles
 from core.editions import MARK
 from core.filters import equals
-from core.models import Entity
+from core.models import Change, Entity
 from core.reading.presenters import Presenter
 from inventory.conformance import CHARACTERISTICS
 from inventory.descriptions import described
@@ -24,6 +26,7 @@ from ui.pages.confirmations import confirmation_badge
 from ui.pages.values import label, moment, render
 
 LATEST = 50
+NOTE_CHANGES = 500
 MOVES = {"suspended": "Suspended", "terminated": "Terminated", "active": "Activated"}
 # These have sentences of their own.
 TOLD_ELSEWHERE = ("href", MARK, "note", "serviceOrder", "state", CHARACTERISTICS)
@@ -44,15 +47,53 @@ class Entry(NamedTuple):
 def timeline(service: Entity, actor: Actor) -> list[Entry]:
     """The newest first."""
     shown = Presenter(SERVICE, actor).show(service)
-    entries = [*_activations(service, actor), *_changes(service, actor), *_notes(service, shown)]
+    entries = [
+        *_activations(service, actor),
+        *_changes(service, actor),
+        *_notes(service, shown, actor),
+    ]
+    entries += _reveals(service, actor) if has_handles(service.document) else ()
     return sorted(entries, key=lambda entry: entry.at)[::-1]
 
 
-def _notes(service: Entity, shown: Document) -> Iterator[Entry]:
+def _notes(service: Entity, shown: Document, actor: Actor) -> Iterator[Entry]:
+    """A note's author and date are whatever its sender wrote, so the history says who and when."""
+    adding = _changes_adding_notes(service, actor) if shown.get("note") else {}
     for note in shown.get("note", []):
+        change, author = adding.get(_identity(note)), note.get("author")
         at = dates.read_instant(note.get("date", "")) or service.created_at
-        author = note.get("author") or "Someone"
-        yield Entry(at, format_html("{} noted: <q>{}</q>", author, note.get("text", "")))
+        if change and change.action == Change.Action.UPDATE and change.door != Door.IMPORT:
+            at = change.at
+        who = change.actor if change and not history.hides_names(SERVICE, actor) else "Someone"
+        signed = f", in the name of {author}" if author and author != who else ""
+        yield Entry(at, format_html("{} noted{}: <q>{}</q>", who, signed, note.get("text", "")))
+
+
+def _identity(note: Document) -> bytes:
+    return fingerprint([note.get(name) for name in ("author", "date", "text")])
+
+
+def _changes_adding_notes(service: Entity, actor: Actor) -> dict[bytes, Change]:
+    """For each note, the last change that brought it in as it now reads."""
+    rows = history.changes_of(SERVICE, service.key, actor=actor).filter(entity_pk=service.pk)
+    rows = rows.filter(Q(action=Change.Action.CREATE) | Q(paths__icontains="/note"))
+    found: dict[bytes, Change] = {}
+    for change in list(rows.order_by("-pk")[:NOTE_CHANGES])[::-1]:
+        # The first change that is kept, or that the actor may see, has brought in nothing.
+        if change.previous is not None or change.action == Change.Action.CREATE:
+            known = {*map(_identity, (change.previous or {}).get("note", []))}
+            new = {*map(_identity, change.document.get("note", []))} - known
+            found |= dict.fromkeys(new, change)
+    return found
+
+
+def _reveals(service: Entity, actor: Actor) -> Iterator[Entry]:
+    rows = history.changes_of(SERVICE, service.key, actor=actor, with_reveals=True)
+    own = rows.filter(entity_pk=service.pk, action=Change.Action.REVEAL)
+    for change in own.order_by("-pk")[:LATEST]:
+        who = "Someone" if history.hides_names(SERVICE, actor) else change.actor
+        names = ", ".join(map(label, change.document["revealed"]))
+        yield Entry(change.at, format_html("{} revealed: {}.", who, names))
 
 
 def _activations(service: Entity, actor: Actor) -> Iterator[Entry]:
@@ -67,7 +108,7 @@ def _activations(service: Entity, actor: Actor) -> Iterator[Entry]:
 
 
 def _changes(service: Entity, actor: Actor) -> Iterator[Entry]:
-    presenter = Presenter(SERVICE, actor)
+    presenter = Presenter(SERVICE, actor).with_handles
     rows = history.changes_of(SERVICE, service.key, actor=actor).filter(entity_pk=service.pk)
     changes = list(rows.order_by("-pk")[:LATEST])[::-1]
     documents = [

@@ -1,6 +1,7 @@
 from django.contrib import admin
 
 from core import reading
+from core.actors.views import seen_by
 from core.documents import type_name_of
 from core.documents.schemas import Enumeration
 from core.filters import equals
@@ -21,7 +22,7 @@ def _slots(form: Form) -> list[Slot]:
     if not (id := form.document.get("resourceSpecification", {}).get("id")):
         return []
     others = reading.visible(RESOURCE, form.actor, equals("resourceSpecification.id", id))[:20]
-    shown = (form.actor.mask(RESOURCE, each.document).apply(each.document) for each in others)
+    shown = (seen_by(form.actor, RESOURCE, each.document) for each in others)
     entries = (entry for each in shown for entry in each.get(CHARACTERISTICS, []))
     named = (entry for entry in entries if entry.get("name") and entry.get("value") is not None)
     return list({e["name"]: Slot(e["name"], type_name_of(e["value"])) for e in named}.values())

@@ -1,10 +1,17 @@
 from core.actions.references import References
+from core.documents import Document
 from core.documents.shapes import Shape
-from core.kinds import Kind
-from core.kinds.links import Reference, by_relationship_type, supporting
+from core.kinds import Kind, PersonalData
+from core.kinds.links import Reference, by_relationship_type, customers_among, supporting
 from resources import editions, models, schemas
 from resources.rules import RELATED, RelatedByValue, is_value
 from resources.states import DownSince
+
+
+def _without_whereabouts(resource: Document) -> Document:
+    """Equipment is the operator's, also where it stood in a customer's home."""
+    return {name: value for name, value in resource.items() if name not in ("place", "note")}
+
 
 RESOURCE = Kind(
     "resource",
@@ -33,7 +40,9 @@ RESOURCE = Kind(
         Reference("resourceOrderItem.resourceOrderId", "resourceOrder"),
     ),
     own_hrefs=RELATED,
+    embedded=dict.fromkeys(RELATED, "resource"),
     searched=("name", "category", "serialNumber", "value"),
     identifiers=("serialNumber", "value", "resourceCharacteristic.value"),
+    personal_data=PersonalData(customers_among, lambda: _without_whereabouts),
     rules=[RelatedByValue(), DownSince(), References()],
 )

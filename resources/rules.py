@@ -10,6 +10,7 @@ from uuid import NAMESPACE_URL, uuid4, uuid5
 
 from core import actions
 from core.actions import Batch, Edit, Rule, Write
+from core.actors import Right
 from core.documents import Document, Path, nested_objects, objects_at, path_of, same, spell
 from core.documents.keys import Key, id_in
 from core.errors import DomainError
@@ -69,12 +70,29 @@ def _identify_alike(write: Write) -> None:
     identify(write.after or {})
 
 
+def _refer_to_hidden_rows(batch: Batch, write: Write) -> None:
+    """A copy follows its resource, so one that the writer may not see becomes a reference."""
+    if batch.actor.sees_all(batch.kind) or write.after is None:
+        return
+    copied = {id_in(each) for each in nested_objects(write.before, RELATED) if is_value(each)}
+    new = [
+        e for e in nested_objects(write.after, RELATED) if is_value(e) and id_in(e) not in copied
+    ]
+    held = find(batch.kind, [Key(id_in(each)) for each in new], actor=batch.actor.unrestricted())
+    for related in new:
+        row = held.get(Key(id_in(related)))
+        if row and not batch.actor.may_on(Right.VIEW, batch.kind, row.document):
+            for name in related.keys() - IDENTITY:
+                del related[name]
+
+
 class RelatedByValue(Rule):
     def apply(self, batch: Batch, writes: list[Write]) -> None:
         for write in writes:
             with write.noting_errors():
                 if batch.actor.leniency:
                     _identify_alike(write)
+                _refer_to_hidden_rows(batch, write)
                 self._create_new(batch, write)
 
     def saved(self, batch: Batch, writes: list[Write]) -> None:

@@ -17,6 +17,7 @@ from activation.kinds import MONITOR
 from activation.models import Difference, Operation, Placement, Target, Verb
 from core import reading
 from core.actors import Actor, Right
+from core.actors.views import seen_by, view_of
 from core.database.timeouts import refusing_when_locked
 from core.documents import UNSTORABLE_CHARACTER, Document, check_storable
 from core.documents.keys import Key
@@ -216,7 +217,7 @@ def _facts(difference: Difference, actor: Actor) -> Document:
     service = reading.find(SERVICE, [key], actor=actor).get(key)
     subject, is_unknown = placements.subject_of(difference), difference.status == "unknown"
     # Both sides' values, and what was asked for, may be among those that are hidden.
-    is_open = not actor.mask(SERVICE, subject)
+    is_open = not view_of(actor, SERVICE, subject).hides_any
     details = {
         "Service": link(admin_url(SERVICE, service.pk), key.id) if service else key.id,
         "Target": target.name if target else "none; it was deleted",
@@ -256,7 +257,7 @@ def _facts(difference: Difference, actor: Actor) -> Document:
 def _unknown(operation: Operation, actor: Actor, is_open: bool) -> Document:
     monitor, step = operation.monitor, operation.step
     is_visible = actor.may_on(Right.VIEW, MONITOR, monitor.document)
-    shown = actor.mask(MONITOR, monitor.document).apply(monitor.document) if is_visible else {}
+    shown = seen_by(actor, MONITOR, monitor.document) if is_visible else {}
     is_own = is_visible and is_open and step.before and step.verb != Verb.DELETE
     changes = descriptions.changes_in(step) if is_own else []
     return {

@@ -8,15 +8,17 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.html import format_html
 
-from activation import descriptions, managing, masking, resolution
+from activation import descriptions, managing, resolution, secrets
 from activation.drivers.templates import lines_of
 from activation.kinds import MONITOR
 from activation.models import Monitor, Operation
 from activation.schemas import IN_ERROR, IN_PROGRESS, STATES
 from core import reading
 from core.actors import Actor, Right
+from core.actors.views import seen_by, view_of
 from core.database.timeouts import refusing_when_locked
 from core.documents.keys import Key
+from core.documents.secrecy import has_handles, veiled, with_masks
 from core.errors import DomainError
 from core.patches.difference import difference
 from inventory.kinds import SERVICE
@@ -85,7 +87,7 @@ class MonitorAdmin(EntityAdmin):
         return redirect(admin_url(MONITOR, operation.pk))
 
     def monitor_cards(self, operation: Operation, actor: Actor) -> list[Card]:
-        document = actor.mask(MONITOR, operation.monitor.document).apply(operation.monitor.document)
+        document = seen_by(actor, MONITOR, operation.monitor.document)
         details = {
             "What happened": descriptions.outcome_of(document),
             "Service": self.service_link(operation, actor),
@@ -105,8 +107,15 @@ class MonitorAdmin(EntityAdmin):
             "Its body": _code(response.get("body", "")),
         }
         # These two hold the whole service, so they are not for those who may see only part.
-        sees_all = actor.may(Right.VIEW, SERVICE) and not actor.mask_of_any(SERVICE)
-        whole = [self.change_card(operation), self.exchange_card(operation)] if sees_all else []
+        services = secrets.documents_in(operation)
+        sees_all = all(
+            actor.may_on(Right.VIEW, SERVICE, each) and not view_of(actor, SERVICE, each).hides_any
+            for each in services
+        )
+        whole = [self.change_card(operation)] if sees_all else []
+        # Where a mask falls in a request tells which of a caller's own texts is the secret.
+        if sees_all and (actor.has(managing.MANAGE) or not has_handles(services)):
+            whole.append(self.exchange_card(operation))
         return [Card.of_pairs("Details", details), *whole, Card.of_pairs("With the client", asked)]
 
     def service_link(self, operation: Operation, actor: Actor) -> str:
@@ -117,10 +126,8 @@ class MonitorAdmin(EntityAdmin):
         return format_html('<a href="{}">{}</a>', admin_url(SERVICE, found[key].pk), key.id)
 
     def change_card(self, operation: Operation) -> Card:
-        before, after = (
-            masking.masked_value(each or {}) for each in (operation.before, operation.after)
-        )
-        steps = difference(before, after) if operation.after else []
+        before, after = (veiled(each or {}) for each in (operation.before, operation.after))
+        steps = with_masks(difference(before, after)) if operation.after else []
         rows = [
             [step["path"][1:], render(step["value"]) if "value" in step else "removed"]
             for step in steps

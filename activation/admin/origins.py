@@ -13,9 +13,9 @@ def origin_of(request: HttpRequest, body: Document | None = None) -> requesting.
     asked = {
         "method": "POST",
         "to": masking.masked_text(request.build_absolute_uri(request.path)),
-        "body": masking.masked_json(body) if body else "",
+        "body": "",
     }
     actor, edition = admin_actor(request), SERVICE.edition_of_record
     return requesting.Origin(
-        actor, root_url(request), ACTIVATION_PATH, asked, edition, spares_designs=True
+        actor, root_url(request), ACTIVATION_PATH, asked, edition, spares_designs=True, body=body
     )

@@ -13,6 +13,7 @@ from activation.models import Monitor, Verb
 from activation.schemas import COMPLETED
 from core import reading
 from core.actors import Actor, Right
+from core.actors.views import seen_by
 from core.documents import Document
 from core.documents.keys import Key
 from core.models import Entity
@@ -64,7 +65,7 @@ def _rows(monitors: list[Monitor], actor: Actor) -> list[Document]:
     rows = []
     for monitor in monitors:
         service = services.get(Key(monitor.service_id))
-        shown = actor.mask(MONITOR, monitor.document).apply(monitor.document)
+        shown = seen_by(actor, MONITOR, monitor.document)
         word = descriptions.word_for(shown)
         rows.append(
             {

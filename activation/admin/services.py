@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 from uuid import uuid4
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -16,8 +16,11 @@ from activation.admin import progress
 from activation.admin.origins import origin_of
 from activation.models import Operation, Placement, Target
 from core import actions
+from core.actors.views import seen_by
 from core.documents import Document, clone
+from core.documents.secrecy import has_handles, veiled
 from core.models import Entity
+from core.patches.difference import difference
 from core.patches.three_way import three_way
 from core.reading.presenters import Presenter
 from inventory.admin.services import ServiceAdmin
@@ -106,9 +109,12 @@ class ActivatedServiceAdmin(ServiceAdmin):
         if operation is None or (operation.before or {}).get("id") != opened.get("id"):
             return None
         before, after = (
-            actor.mask(SERVICE, each).apply(each) if each else opened
+            seen_by(actor, SERVICE, each) if each else opened
             for each in (operation.before, operation.after)
         )
+        asked = (veiled(each or {}) for each in (operation.before, operation.after))
+        if request.method == "GET" and has_handles(difference(*asked)):
+            messages.warning(request, "Type the new secret values again, since none is shown.")
         return three_way(before, after, opened).document
 
 

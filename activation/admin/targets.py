@@ -19,6 +19,7 @@ from activation.drivers.templates import lines_of
 from activation.models import Call, Target
 from core.errors import DomainError, Invalid
 from core.outbound import check_headers
+from core.outbound.addresses import AllowList, target_allow_list
 from core.outbound.credentials import check_one_authorization
 from inventory.kinds import SERVICE
 from ui.admin.authentication import (
@@ -79,6 +80,9 @@ class TargetForm(AuthenticationMixin, forms.ModelForm[Target]):
 
     class Meta:
         widgets = {"options": _lines(2)}
+
+    def allow_list(self) -> AllowList:
+        return target_allow_list()
 
     def clean_settle_seconds(self) -> Any:
         typed = self.cleaned_data["settle_seconds"]

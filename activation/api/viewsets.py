@@ -74,10 +74,15 @@ class ServiceViewSet(EntityViewSet):
             "method": self.request.method,
             "to": masking.masked_text(f"{root_url(self.request)}{self.request.path_info}"),
             "header": masking.masked_headers({k: v for k, v in self.request.headers.items() if v}),
-            "body": "" if body is None else masking.masked_json(body),
+            "body": "",
         }
         return requesting.Origin(
-            self.actor, root_url(self.request), self.api.base_path, request, self.presenter.edition
+            self.actor,
+            root_url(self.request),
+            self.api.base_path,
+            request,
+            self.presenter.edition,
+            body=body,
         )
 
     def accepted(self, operation: Operation) -> Response:

@@ -1,6 +1,6 @@
 """What a driver is given, and what it may answer."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import Any, TypeVar
@@ -9,11 +9,13 @@ from urllib.parse import urljoin, urlsplit
 
 from django.utils import timezone
 
-from activation import masking, values
+from activation import masking, secrets, values
 from activation.models import READ, Target, Verb
 from core.documents import Document, dates, parse
+from core.documents.secrecy import NO_SECRETS, Secrets, looks_secret
 from core.errors import DomainError
 from core.outbound import Client, NoAnswer, Reply, secrets_of
+from core.outbound.addresses import target_allow_list
 from inventory.schemas import MOVES
 
 GONE = (404, 410)
@@ -109,6 +111,23 @@ class Work:
     """A worker died in this step, so the network may still be at its request."""
     keep_lease: Callable[[], None] = lambda: None
     """Gives the step another time-out. `request` calls it by itself."""
+    marked: Secrets = NO_SECRETS
+    """The service's secret characteristics, which `service` and `before` have in clear."""
+    stored_services: Sequence[Document] = ()
+    """Those two as the inventory stores them."""
+    assigned_in: Callable[[Any], Mapping[str, Any]] = lambda answer: {}
+    """The characteristics that the driver would take from an answer's JSON."""
+
+    @property
+    def stored_service(self) -> Document:
+        return self.stored_services[0] if self.stored_services else self.service
+
+    def mask_too(self, told: Mapping[str, Any]) -> None:
+        """For the secrets among the characteristics that the network has told."""
+        marked = [value for name, value in told.items() if name in self.marked.names]
+        if new := marked + [value for name, value in told.items() if looks_secret(name)]:
+            self.marked = replace(self.marked, values=[*self.marked.values, *new])
+            self.exchanges[:] = secrets.in_exchanges(self.exchanges, Secrets(new))
 
     @property
     def secrets(self) -> list[str]:
@@ -116,7 +135,9 @@ class Work:
         own = [*masking.secrets_in(self.service), *masking.secrets_in(self.before)]
         callback = self.callback_url.rpartition("/")[2]
         found = [*credentials, *secrets_of(self.target.authentication), callback, *own]
-        return [*found, *(percent_encode(each, safe="") for each in found)]
+        known = masking.Known([*found, *(percent_encode(each, safe="") for each in found)])
+        known.marked = self.marked
+        return known
 
     def masked(self, outcome: AnyOutcome) -> AnyOutcome:
         """A reason may quote what was sent."""
@@ -141,16 +162,16 @@ class Work:
             **({} if is_reading else {"Idempotency-Key": self.key}),
         }
         sent |= {**(headers or {}), **self.target.credentials}
-        secrets, started = self.secrets, monotonic()
+        known, started = self.secrets, monotonic()
         exchange: Document = {
             "at": dates.write(timezone.now()),
-            "request": f"{method} {masking.masked_text(url, secrets)}",
-            "headers": masking.masked_headers(sent, secrets),
-            "body": masking.masked_body(body or b"", secrets),
+            "request": f"{method} {masking.masked_text(url, known)}",
+            "headers": masking.masked_headers(sent, known),
+            "body": masking.masked_body(body or b"", known),
         }
         self.exchanges.append(exchange)
         try:
-            with Client() as client:
+            with Client(target_allow_list()) as client:
                 reply = client.request(
                     method,
                     url,
@@ -164,6 +185,7 @@ class Work:
             raise
         finally:
             exchange["ms"] = round((monotonic() - started) * 1000)
+        self.mask_too(self.assigned_in(json_in(reply)))
         # Anew, since the request may have fetched a token.
         answer = masking.masked_body(reply.body, self.secrets)
         exchange |= {"status": reply.status, "answer": answer}
@@ -197,6 +219,11 @@ class Driver:
 
     def called_back(self, work: Work, body: Any) -> Outcome:
         return Waiting(work.memo, polls=False)
+
+    def assigned_in(self, target: Target, answer: Any) -> Mapping[str, Any]:
+        """The characteristics that an answer's JSON may tell, so that secret ones are masked in
+        the record of an answer that confirms nothing."""
+        return {}
 
     def needs_callback_body(self, work: Work) -> bool:
         """Whether a body could say more than the call does by itself. If so, an empty one that

@@ -1,6 +1,6 @@
 """Any HTTP API, described by a target's calls."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from activation import masking, values
@@ -30,6 +30,7 @@ from core.documents import Document, quote
 from core.errors import BadQuery, Invalid
 from core.filters import matches, parse_filter
 from core.outbound import check_headers, check_url
+from core.outbound.addresses import target_allow_list
 from inventory.schemas import MOVES
 
 ACCEPTED = 202
@@ -121,9 +122,11 @@ def _request(work: Work, call: Call) -> tuple[str, str, dict[str, str], bytes | 
     )
 
 
-def _verdict(call: Call, answer: Any, may_be_final: bool = True) -> Confirmed | Refused | None:
+def _verdict(
+    work: Work, call: Call, answer: Any, may_be_final: bool = True
+) -> Confirmed | Refused | None:
     if call.failed_when.strip() and matches(parse_filter(call.failed_when), answer):
-        return Refused(masking.masked_json(answer)[:500])
+        return Refused(masking.masked_json(answer, work.secrets)[:500])
     is_told = bool(call.confirmed_when.strip())
     if matches(parse_filter(call.confirmed_when), answer) if is_told else may_be_final:
         return Confirmed(_assigned(call, answer))
@@ -148,7 +151,7 @@ def _with_earlier(outcome: Outcome, work: Work) -> Outcome:
 
 class HttpDriver(Driver):
     def validate(self, target: Target) -> None:
-        check_url(target.url, "url")
+        check_url(target.url, "url", target_allow_list())
 
     def prepare(self, work: Work) -> bool:
         call = _call_for(work)
@@ -165,7 +168,7 @@ class HttpDriver(Driver):
             return Refused(reason_in(reply, work.secrets), is_missing=True)
         answer = json_in(reply)
         is_final = reply.status != ACCEPTED and not call.awaits_callback
-        if outcome := unless_success(reply, work.secrets) or _verdict(call, answer, is_final):
+        if outcome := unless_success(reply, work.secrets) or _verdict(work, call, answer, is_final):
             return outcome
         memo = {"assigned": _assigned(call, answer)}
         if call.awaits_callback:
@@ -190,14 +193,18 @@ class HttpDriver(Driver):
             return Unknown("the status URL is no longer on the target's own host")
         reply = work.request("GET", work.memo["status_url"])
         outcome = unless_status(reply, work.secrets) or _verdict(
-            call, json_in(reply), reply.status != ACCEPTED
+            work, call, json_in(reply), reply.status != ACCEPTED
         )
         return _with_earlier(outcome or Waiting(work.memo), work)
 
     def called_back(self, work: Work, body: Any) -> Outcome:
         call = _call_for(work)
-        outcome = _verdict(call, body) if call and call.awaits_callback else None
+        outcome = _verdict(work, call, body) if call and call.awaits_callback else None
         return _with_earlier(outcome or Waiting(work.memo, polls=False), work)
+
+    def assigned_in(self, target: Target, answer: Any) -> Mapping[str, Any]:
+        calls = target.calls.all() if answer else ()
+        return {name: value for call in calls for name, value in _assigned(call, answer).items()}
 
     def needs_callback_body(self, work: Work) -> bool:
         if (call := _call_for(work)) is None:
@@ -218,7 +225,7 @@ class HttpDriver(Driver):
             return Retry(reason_in(reply, work.secrets), reply.retry_after)
         if (answer := json_in(reply)) is None:
             return Retry("the answer to the read call is not JSON")
-        match _verdict(call, answer, reply.status != ACCEPTED):
+        match _verdict(work, call, answer, reply.status != ACCEPTED):
             case Confirmed():
                 return Found(_taken(call, answer), _state_in(call, answer))
             case Refused():

@@ -32,6 +32,7 @@ from activation.schemas import REFUSED
 from core.documents import Document, encode, parse, same, values_at
 from core.errors import Cancelled, DomainError, NotRecorded
 from core.outbound import NoAnswer, Reply, Unreachable, check_url
+from core.outbound.addresses import target_allow_list
 
 ACCEPTED = 202
 NOT_TAKEN = 503
@@ -136,7 +137,7 @@ def _fetched(work: Work, id: str) -> Outcome:
 
 class Tmf640Driver(Driver):
     def validate(self, target: Target) -> None:
-        check_url(target.url, "url")
+        check_url(target.url, "url", target_allow_list())
 
     def start(self, work: Work) -> Outcome:
         if work.verb == Verb.CREATE:

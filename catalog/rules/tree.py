@@ -1,6 +1,7 @@
 """The category tree. TMF633 writes each membership at both of its ends; they always agree here.
 
-Only current versions take part. An older version keeps what it said when it was superseded.
+One version of each entity takes part: the highest, unless that is a draft above one on offer.
+Such a draft has its say once it is published. An older version keeps what it last said.
 """
 
 from collections import defaultdict
@@ -8,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 
+from catalog.specifications import OFFERED, WITHOUT_EFFECT
 from core import actions
 from core.actions import Batch, Edit, Rule, Write
 from core.actors import Actor, Right
@@ -60,8 +62,20 @@ OPPOSITE = {PARENT: CHILDREN, CHILDREN: PARENT, CATEGORIES: CANDIDATES, CANDIDAT
 
 
 def _current(kind_name: str, ids: Iterable[str], actor: Actor) -> dict[str, Entity]:
+    return {id: versions[0] for id, versions in _from_current_on(kind_name, ids, actor).items()}
+
+
+def _from_current_on(kind_name: str, ids: Iterable[str], actor: Actor) -> dict[str, list[Entity]]:
+    """The version that takes part, and the drafts that wait above it."""
     held = versions_of(KINDS[kind_name], ids, actor=actor.unrestricted())
-    return {id: versions[-1] for id, versions in held.items()}
+    return {id: own[_place_of_current([e.document for e in own]) :] for id, own in held.items()}
+
+
+def _place_of_current(versions: list[Document]) -> int:
+    statuses = [each.get("lifecycleStatus") for each in versions]
+    if not any(status in OFFERED for status in statuses):
+        return len(versions) - 1
+    return max(place for place, status in enumerate(statuses) if status not in WITHOUT_EFFECT)
 
 
 def _naming(
@@ -85,8 +99,8 @@ class Memberships(Rule):
 
     def _adopt(self, batch: Batch, created: list[Document]) -> None:
         """A newcomer joins those that already name it; a new version, where it is silent."""
-        held = _current(batch.kind.name, {document["id"] for document in created}, batch.actor)
-        contenders = [*created, *(entity.document for entity in held.values())]
+        held = _from_current_on(batch.kind.name, {each["id"] for each in created}, batch.actor)
+        contenders = [*created, *(versions[-1].document for versions in held.values())]
         contenders.sort(key=lambda document: version_order(document["version"]))
         highest = {document["id"]: document for document in contenders}
         newest = [document for document in created if highest[document["id"]] is document]
@@ -116,7 +130,8 @@ class Memberships(Rule):
         for write in writes:
             id = write.document["id"]
             new = end.ids(current[id].document if id in current else None)
-            if write.changes("version"):
+            if write.changes("version") or write.changes("lifecycleStatus"):
+                # Another version may take part from now on.
                 old = naming[id]
             elif write.entity and write.entity.pk == current[id].pk:
                 # By its own difference, since others of the batch may still be waiting their turn.
@@ -133,7 +148,9 @@ class Memberships(Rule):
         self, batch: Batch, end: End, added: dict[str, list[str]], removed: dict[str, list[str]]
     ) -> bool:
         kind, edits = KINDS[end.kind], []
-        for id, entity in _current(end.kind, [*added, *removed], batch.actor).items():
+        held = _from_current_on(end.kind, [*added, *removed], batch.actor)
+        for entity in (entity for versions in held.values() for entity in versions):
+            id = entity.public_id
             patch = partial(end.name, added=added.get(id, ()), removed=removed.get(id, ()))
             if patch(dict(entity.document)) == entity.document:
                 continue

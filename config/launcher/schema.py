@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 import django
 import psycopg
@@ -13,6 +14,7 @@ from django.db import connections
 
 from config import environment
 from config.launcher.messages import LaunchError
+from core.errors import KeyMissing
 
 # In the two-key form, a space of its own beside PostgreSQL's one-key advisory locks.
 MIGRATION_LOCK = (0x7472_6B6C, 0x6D69_6772)
@@ -37,6 +39,10 @@ def migration_lock() -> Iterator[None]:
 def migrate() -> None:
     django.setup()
     with migration_lock():
+        try:
+            import_module("operations.keys").require_keys()
+        except KeyMissing as error:
+            raise LaunchError(f"Cannot start: {error.message}.") from None
         call_command("migrate", interactive=False, verbosity=0)
     connections.close_all()
 

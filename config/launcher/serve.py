@@ -20,6 +20,7 @@ from config.launcher.network import WebAddress
 from config.launcher.processes import RecordedProcess, wait_until
 from config.launcher.supervisor import Supervisor
 
+LOOPBACK = ("127.0.0.0/8", "::1")
 READY_SECONDS = 120
 
 ADDRESSES = """\
@@ -54,7 +55,9 @@ def serve(arguments: list[str]) -> None:
         if options.demo:
             command_lines |= children.demo_command_lines()
             allowed = environment.words("OUTBOUND_ALLOW") or ["public"]
-            environment.export(OUTBOUND_ALLOW=",".join([*allowed, "127.0.0.0/8", "::1"]))
+            environment.export(OUTBOUND_ALLOW=",".join([*allowed, *LOOPBACK]))
+            if for_targets := environment.words("TARGET_ALLOW"):
+                environment.export(TARGET_ALLOW=",".join([*for_targets, *LOOPBACK]))
         data.export_secret_key()
         url = environment.text("PUBLIC_URL", address.url).rstrip("/")
 

@@ -1,6 +1,5 @@
 """Turns what a client sent into a document that the kind's rules can judge."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,7 +8,8 @@ from typing import Any
 from uuid import uuid4
 
 from core.actions.batch import Batch, Write
-from core.documents import Document, check_storable, clone, dates, quote, spell
+from core.actors.views import view_of
+from core.documents import Document, check_storable, clone, dates, quote, read_place, spell
 from core.documents.keys import check_id, check_version
 from core.editions import MARK, Dialect
 from core.editions.write_back import write_back
@@ -56,8 +56,8 @@ def patch(presenter: Presenter, write: Write, entity: Entity, change: Patch) -> 
         document = clone(write_back(seen, dialect.stored(shown), dialect.stored(document)))
     with _in_the_names_of(dialect):
         document = _shaped(presenter, document, seen, write.warnings)
-    mask = presenter.actor.mask(presenter.kind, entity.document)
-    write.after = mask.restore(presenter.stored(document), entity.document)
+    view = view_of(presenter.actor, presenter.kind, entity.document)
+    write.after = view.restore(presenter.stored(document), entity.document)
 
 
 @contextmanager
@@ -71,12 +71,7 @@ def _in_the_names_of(dialect: Dialect | None) -> Iterator[None]:
 
 
 def _renamed(fault: Fault, dialect: Dialect) -> Fault:
-    alternatives = (
-        tuple(
-            int(index) if index else name for index, name in re.findall(r"\[(\d+)\]|([^.[]+)", path)
-        )
-        for path in fault.path.split(" or ")
-    )
+    alternatives = map(read_place, fault.path.split(" or "))
     return replace(
         fault, path=" or ".join(spell(dialect.shown_path(each)) for each in alternatives)
     )

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from core.database import overlay
 from core.kinds import KINDS, Kind
-from core.models import Link
+from core.models import Link, Secret
 
 logger = logging.getLogger(__name__)
 
@@ -18,7 +18,7 @@ def preview() -> Iterator[None]:
     """Unlike an action's `dry_run`, it locks no row, so it may take as long as it likes."""
     if not is_previewing() and overlay.is_possible():
         keys: overlay.Keys = {kind.model: ("public_id",) for kind in KINDS.values()}
-        with overlay.overlay({**keys, Link: ("owner_id", "owner_kind")}):
+        with overlay.overlay({**keys, Link: ("owner_id", "owner_kind"), Secret: ("entity_id",)}):
             yield
         return
     if not is_previewing():

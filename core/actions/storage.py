@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from datetime import timedelta
 
+from django.db import connection
+
 from core.actions import previews
 from core.actions.batch import Batch, Write
 from core.changes import feed
@@ -43,6 +45,27 @@ def save(batch: Batch, writes: list[Write]) -> None:
     _save_links(kind, writes)
     if not is_preview:
         feed.append(_change(batch, write, action.value) for write in writes)
+        if kind.transient and action is Change.Action.DELETE:
+            _forget_transient(kind, writes)
+
+
+def replace_in_place(kind: Kind, writes: list[Write]) -> None:
+    """For a redaction, which rewrites the history to match: no new revision, and no change."""
+    rows = (
+        columns_of(kind, write.document) | {"id": _entity(write).pk, "document": write.document}
+        for write in writes
+    )
+    bulk.update(kind.model, list(rows))
+    _save_links(kind, writes)
+
+
+def _forget_transient(kind: Kind, writes: list[Write]) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"UPDATE {Change._meta.db_table} SET document = document - %s::text[]"
+            " WHERE entity_id = ANY(%s) AND kind = %s",
+            [list(kind.transient), [write.document["id"] for write in writes], kind.name],
+        )
 
 
 def _entity(write: Write) -> Entity:

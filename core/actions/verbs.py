@@ -10,7 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 from django.db import OperationalError, connection, transaction
 from psycopg.errors import DeadlockDetected
 
-from core.actions import authority, drafts, storage
+from core.actions import authority, drafts, storage, wording
 from core.actions.batch import Batch, Write
 from core.actors import Actor, Right
 from core.documents import dates
@@ -140,6 +140,7 @@ def _finish(batch: Batch, dry_run: bool) -> list[Entity]:
         with batch.unattributed_errors():
             for rule in batch.kind.rules:
                 rule.apply(batch, writes)
+        wording.reword(batch, writes)
         for write in writes:
             authority.check_result_is_allowed(batch, write)
         batch.raise_errors()
@@ -151,6 +152,7 @@ def _finish(batch: Batch, dry_run: bool) -> list[Entity]:
             with batch.unattributed_errors():
                 for rule in batch.kind.rules:
                     rule.saved(batch, writes)
+            wording.reword(batch, [write for write in writes if write.errors])
             batch.raise_errors()
             if dry_run:
                 transaction.set_rollback(True)

@@ -11,10 +11,15 @@ from django.http import HttpRequest
 from django.utils.module_loading import import_string
 
 from core.actors.masks import NO_MASK, Mask
-from core.documents import Document
+from core.documents import Document, Path
 from core.errors import Forbidden
 from core.filters import EVERYTHING, Filter, all_of, any_of, matches
+from core.filters.tree import Compare, Exists, NoCopyOutside, Within, rewrite
 from core.kinds import Kind
+from core.kinds.links import IDENTITY
+
+UNMASK = "unmask"
+"""The parameter with which a page shows the values whose names merely look secret."""
 
 
 class Right(StrEnum):
@@ -73,6 +78,17 @@ class Actor:
     """The id of the other system's event that the actor's writes follow."""
     confirmation: Document | None = None
     """For the history: which network has confirmed what the actor writes. Empty for none."""
+    on_behalf_of: "Actor | None" = None
+    """Who hears of this actor's errors, and may see less than it does."""
+    veils: bool = False
+    """Whether values whose names merely look secret are masked too, as on pages."""
+    sees_handles: bool = False
+    """For code that compares or opens secrets, and masks them itself afterwards."""
+
+    @property
+    def audience(self) -> "Actor":
+        """Within whose rights errors are worded."""
+        return self.on_behalf_of or self
 
     def grants_of(self, right: str, kind: Kind) -> tuple[Grant, ...]:
         return UNLIMITED if self.grants is None else self.grants.get((kind.name, right), ())
@@ -83,6 +99,10 @@ class Actor:
     def may_on(self, right: str, kind: Kind, document: Document) -> bool:
         grants = self.grants_of(right, kind)
         return grants is UNLIMITED or any(matches(grant.rows, document) for grant in grants)
+
+    def sees_all(self, kind: Kind) -> bool:
+        grants = self.grants_of(Right.VIEW, kind)
+        return grants is UNLIMITED or Grant() in grants
 
     def has(self, permission: str) -> bool:
         return self.grants is None or permission in self.permissions
@@ -99,9 +119,32 @@ class Actor:
         """The rows that the actor may see and in which, as the actor sees them, `where` holds."""
         self.require(Right.VIEW, kind)
         grants = self.grants_of(Right.VIEW, kind)
+        where = self.narrow_in_copies(kind, where)
         if not self.mask_of_any(kind):
             return all_of([any_of(grant.rows for grant in grants), where])
         return any_of(all_of([grant.rows, grant.mask.narrow(where)]) for grant in grants)
+
+    def narrow_in_copies(self, kind: Kind, where: Filter) -> Filter:
+        """A filter finds no more in the copy of another row than the actor sees of that row."""
+
+        def narrowed(test: Compare | Exists | Within, prefix: Path) -> Filter:
+            for depth, step in enumerate(test.path):
+                other = kind.embedded_at(prefix + test.path[:depth])
+                if other and isinstance(step, str) and step not in IDENTITY:
+                    inner = self._in_copy(other, replace(test, path=test.path[depth:]))
+                    if inner is not None:
+                        return Within(test.path[:depth], inner) if depth else inner
+            return test
+
+        is_free = where is EVERYTHING or all(map(self.sees_all, kind.embedded_kinds))
+        return where if is_free else rewrite(where, narrowed)
+
+    def _in_copy(self, kind: Kind, test: Filter) -> Filter | None:
+        if self.sees_all(kind):
+            return None
+        rows = any_of(grant.rows for grant in self.grants_of(Right.VIEW, kind))
+        seen = self.mask_of_any(kind).narrow(self.narrow_in_copies(kind, test))
+        return seen if rows == EVERYTHING else all_of([seen, NoCopyOutside(kind.name, rows)])
 
     def mask(self, kind: Kind, document: Document) -> Mask:
         """What no role that shows this row shows of it."""
@@ -113,10 +156,9 @@ class Actor:
 
     def mask_of_any(self, kind: Kind) -> Mask:
         """What may be hidden in some row, for the reads that cannot ask row by row."""
-        grants = self.grants_of(Right.VIEW, kind)
-        if Grant() in grants:
+        if self.sees_all(kind):
             return NO_MASK
-        return reduce(or_, (grant.mask for grant in grants), NO_MASK)
+        return reduce(or_, (grant.mask for grant in self.grants_of(Right.VIEW, kind)), NO_MASK)
 
     def narrowed(self, kind: Kind, rows: Filter) -> "Actor":
         """The same actor with no right on the kind's other rows."""
@@ -132,7 +174,7 @@ class Actor:
 
     def unrestricted(self) -> "Actor":
         """For the writes that a rule makes in consequence of one that this actor was allowed."""
-        return replace(self, grants=None)
+        return replace(self, grants=None, on_behalf_of=self.audience, veils=False)
 
 
 def system_actor(name: str) -> Actor:
@@ -144,5 +186,7 @@ def actor_of(request: HttpRequest, door: Door) -> Actor:
     """The signed-in user of a page, with rights that are looked up once for each request."""
     known: dict[Door, Actor] = vars(request).setdefault("actors", {})
     if door not in known:
-        known[door] = import_string(settings.ACTOR_FOR_USER)(request.user, door)
+        actor = import_string(settings.ACTOR_FOR_USER)(request.user, door)
+        is_asked = request.method == "GET" and UNMASK in request.GET
+        known[door] = replace(actor, veils=door != Door.API and not is_asked)
     return known[door]

@@ -1,9 +1,10 @@
 """Hides attributes of a document from a reader, in answers and in everything that could probe."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
-from core.documents import Document, Path, same
-from core.errors import Forbidden
+from core.actors.restoring import not_writable, restored
+from core.documents import Document, Path, same, values_at
 from core.filters import NOTHING, Filter, all_of, equals
 from core.filters.tree import Compare, Exists, Within, rewrite
 
@@ -13,9 +14,9 @@ PARTIES = "relatedParty"
 @dataclass(frozen=True)
 class Mask:
     attributes: frozenset[str] = frozenset()
-    """First-level attributes that are hidden whole."""
+    """Attributes that are hidden whole, at any depth."""
     own_party: str | None = None
-    """If set, every related party but this one is hidden."""
+    """If set, every related party but this one is hidden, at any depth."""
 
     def __bool__(self) -> bool:
         return bool(self.attributes) or self.own_party is not None
@@ -33,40 +34,67 @@ class Mask:
     def touches(self, name: str | int) -> bool:
         return name in self.attributes or (name == PARTIES and self.own_party is not None)
 
+    def touches_path(self, path: Path) -> bool:
+        return self._hides_path(path) or (self.own_party is not None and PARTIES in path)
+
+    def _hides_path(self, path: Path) -> bool:
+        names = [step for step in path if isinstance(step, str)]
+        return any(map(self._hides, names, ["", *names]))
+
+    def _hides(self, name: str, parent: str) -> bool:
+        """A resource has a `value` of its own, which is another thing than a characteristic's."""
+        is_of_characteristic = name == "value" and parent.endswith("haracteristic")
+        return name in self.attributes and not is_of_characteristic
+
     def apply(self, document: Document) -> Document:
-        if not self:
-            return document
-        shown = {name: value for name, value in document.items() if name not in self.attributes}
-        if self.own_party is not None and PARTIES in shown:
-            shown[PARTIES] = [each for each in shown[PARTIES] if each.get("id") == self.own_party]
+        shown: Document = self._shown(document, "") if self else document
         return shown
+
+    def _shown(self, value: Any, parent: str) -> Any:
+        if isinstance(value, list):
+            return [self._shown(each, parent) for each in value]
+        if not isinstance(value, dict):
+            return value
+        shown = {name: inner for name, inner in value.items() if not self._hides(name, parent)}
+        if self.own_party is not None and PARTIES in shown:
+            if isinstance(shown[PARTIES], list):
+                shown[PARTIES] = list(filter(self._is_own, shown[PARTIES]))
+            elif not self._is_own(shown[PARTIES]):
+                del shown[PARTIES]
+        return {name: self._shown(inner, name) for name, inner in shown.items()}
+
+    def _is_own(self, party: Any) -> bool:
+        return isinstance(party, dict) and self.own_party in values_at(party, ("id",))
+
+    def check_writable(self, written: Document, seen: Document) -> None:
+        """Whether or not anything is there: a refusal must not tell that."""
+        allowed = self.apply(written)
+        for name in written.keys() | seen.keys() if self else ():
+            due = seen if self.touches(name) else allowed
+            if not same(written.get(name), due.get(name)):
+                raise not_writable(name)
 
     def restore(self, written: Document, before: Document) -> Document:
         """Puts what was hidden back into a document that was written without seeing it."""
-        if not self:
-            return written
-        seen = self.apply(before)
-        for name in written.keys() | before.keys():
-            if self.touches(name) and not same(written.get(name), seen.get(name)):
-                raise Forbidden("your roles do not allow you to write it", name)
-        return written | {name: value for name, value in before.items() if self.touches(name)}
+        self.check_writable(written, seen := self.apply(before))
+        return restored(written, seen, before)
 
     def narrow(self, node: Filter) -> Filter:
         """The filter that finds in a whole document what `node` would find in the masked one."""
         return rewrite(node, self._narrowed) if self else node
 
     def _narrowed(self, test: Compare | Exists | Within, prefix: Path) -> Filter:
-        if prefix or not test.path:
-            return test
-        name, rest = test.path[0], test.path[1:]
-        # An index on the root is the root again, and one on the parties tells of their order.
-        if isinstance(name, int) or name in self.attributes:
+        if self._hides_path(prefix + test.path):
             return NOTHING
-        if name != PARTIES or self.own_party is None:
+        if self.own_party is None or PARTIES not in test.path:
             return test
+        end = test.path.index(PARTIES) + 1
+        parties, rest = test.path[:end], test.path[end:]
+        # An index on the parties tells of their order.
         if rest and isinstance(rest[0], int):
             return NOTHING
-        return Within((PARTIES,), all_of([equals("id", self.own_party), replace(test, path=rest)]))
+        inner = self._narrowed(replace(test, path=rest), prefix + parties)
+        return Within(parties, all_of([equals("id", self.own_party), inner]))
 
 
 NO_MASK = Mask()

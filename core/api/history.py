@@ -12,6 +12,7 @@ from core.api.components import JSON_PATCH, Schema
 from core.api.openapi import PAGE, Operation, query
 from core.changes.history import confirmation_of, hides_names
 from core.documents import Document, dates, quote
+from core.documents.secrecy import with_masks
 from core.errors import BadQuery, Fault
 from core.filters.query import read_date
 from core.models import Change
@@ -54,7 +55,7 @@ class Until(django_filters.Filter):  # type: ignore[misc]
 
 
 class ChangeFilter(django_filters.FilterSet):  # type: ignore[misc]
-    action = Choices(choices=Change.Action.choices, label="create, update or delete.")
+    action = Choices(choices=Change.Action.choices, label="create, update, delete or reveal.")
     actor = Texts(label="The names of users.")
     door = Texts(label="Such as api, admin, activation, import or command.")
     since = Since("at", "gte", label="From this time on.")
@@ -79,6 +80,11 @@ ENTRY: Schema = {
                 "target": {"type": "string"},
                 "notSent": {"type": "array", "items": {"type": "string"}},
             },
+        },
+        "revealed": {
+            "type": "array",
+            "description": "For a reveal, the names of the secrets.",
+            "items": {"type": "string"},
         },
         "patch": JSON_PATCH,
     },
@@ -122,8 +128,9 @@ def entry(change: Any, presenter: Presenter) -> Document:
     def shown(document: Document | None) -> Document:
         if document is None:
             return {}
-        return {k: v for k, v in presenter.show_document(document, "").items() if k != "href"}
+        return {k: v for k, v in comparing.show_document(document, "").items() if k != "href"}
 
+    comparing, is_reveal = presenter.with_handles, change.action == Change.Action.REVEAL
     is_delete = change.action == Change.Action.DELETE
     before, after = (change.document, None) if is_delete else (change.previous, change.document)
     confirmation = confirmation_of(change, presenter.kind, presenter.actor)
@@ -136,5 +143,6 @@ def entry(change: Any, presenter: Presenter) -> Document:
         **({"requestId": change.request_id} if change.request_id else {}),
         **({"version": change.version} if change.version else {}),
         **({"confirmation": confirmation} if confirmation else {}),
-        "patch": difference(shown(before), shown(after)),
+        **(change.document if is_reveal else {}),
+        "patch": [] if is_reveal else with_masks(difference(shown(before), shown(after))),
     }

@@ -1,21 +1,28 @@
 """`Idempotency-Key`: a write that is sent again gets its first answer, and is not made twice."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from datetime import timedelta
 
 from django.db import connection, transaction
-from django.db.models.functions import Now
+from django.db.models.fields.json import KT
+from django.db.models.functions import Coalesce, Now
 from django.http import HttpRequest
 from rest_framework.response import Response
 
 from core.api.rendering import MULTIPART
+from core.documents import Document
 from core.errors import KeyReused, Unreadable
 from core.models import IdempotencyRecord
 
 HEADER = "Idempotency-Key"
 MAX_KEY_LENGTH = 255
 LIFETIME = timedelta(days=1)
+
+
+class WithSecret(Response):
+    kept_data: Document
+    """What is stored for a repeat. The view's `settled` completes it."""
 
 
 @transaction.atomic
@@ -41,9 +48,8 @@ def run_idempotently(
     if is_first:
         response = perform()
         headers = {name: value for name, value in response.items() if name != "Content-Type"}
-        kept.update(
-            answer={"status": response.status_code, "headers": headers, "body": response.data}
-        )
+        body = response.kept_data if isinstance(response, WithSecret) else response.data
+        kept.update(answer={"status": response.status_code, "headers": headers, "body": body})
         return response
     first = kept.get()
     if first.digest != digest.hexdigest():
@@ -61,6 +67,18 @@ def _content(request: HttpRequest) -> Iterator[bytes]:
     for _, files in request.FILES.lists():
         for file in files:
             yield from file.chunks()
+
+
+def rewrite_answers(ids: Collection[str], rewrite: Callable[[str, Document], Document]) -> int:
+    """Of those that are one of these entities, or a monitor of one. Gives their number."""
+    rows = IdempotencyRecord.objects.annotate(
+        about=Coalesce(KT("answer__body__serviceId"), KT("answer__body__id"))
+    )
+    found = list(rows.filter(about__in=list(ids)).select_for_update())
+    for record in found:
+        record.answer["body"] = rewrite(record.about, record.answer["body"])
+    IdempotencyRecord.objects.bulk_update(found, ["answer"], batch_size=100)
+    return len(found)
 
 
 def forget_old_keys() -> None:

@@ -153,7 +153,7 @@ class OperationSchema(AutoSchema):
         identity = (
             [OpenApiParameter("id", str, OpenApiParameter.PATH)] if "{id}" in self.path else []
         )
-        key = [] if self.method == "GET" else [IDEMPOTENCY_KEY]
+        key = [] if self.method == "GET" or not self.view.keeps_answers else [IDEMPOTENCY_KEY]
         return [*identity, *self.described.parameters, *key]
 
     def get_request_serializer(self) -> Any:

@@ -11,6 +11,7 @@ from django.db.models import OrderBy, QuerySet
 from core.documents import quote
 from core.errors import BadQuery
 from core.filters.query import attribute_path
+from core.filters.tree import Exists
 from core.reading.listing import Sort, in_order, ordering
 from core.reading.presenters import Presenter
 
@@ -43,11 +44,17 @@ def read_order(text: str, presenter: Presenter) -> list[OrderBy]:
     names = [name.strip() for name in text.split(",") if name.strip()]
     if len(names) > MAX_SORTS:
         raise BadQuery(f"takes at most {MAX_SORTS} attributes", "sort")
-    kind, mask = presenter.kind, presenter.actor.mask_of_any(presenter.kind)
+    kind, actor = presenter.kind, presenter.actor
     sorts = (
         Sort(presenter.stored_paths(attribute_path(n.lstrip("+-")))[0], n[0] == "-") for n in names
     )
-    return ordering(kind, [sort for sort in sorts if not mask.touches(sort.path[0])])
+    seen = [
+        sort
+        for sort in sorts
+        if not actor.mask_of_any(kind).touches_path(sort.path)
+        and actor.narrow_in_copies(kind, Exists(sort.path)) == Exists(sort.path)
+    ]
+    return ordering(kind, seen, by_objects=all(map(actor.sees_all, [kind, *kind.embedded_kinds])))
 
 
 def read_limit(parameters: Mapping[str, str]) -> int:

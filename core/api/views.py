@@ -27,6 +27,8 @@ def root_url(request: HttpRequest) -> str:
 
 class TmfView(APIView):
     api: BasePath = None  # type: ignore[assignment]  # Given to as_view(), which wants it declared.
+    keeps_answers = True
+    """Whether an Idempotency-Key may store what the view answers."""
 
     @cached_property
     def actor(self) -> Actor:
@@ -72,7 +74,7 @@ class TmfView(APIView):
 
     def _write(self, handler: Callable[..., Response], request: Request, **kwargs: Any) -> Response:
         perform = partial(handler, request, **kwargs)
-        if idempotency.HEADER in request.headers:
+        if idempotency.HEADER in request.headers and self.keeps_answers:
             return self.settled(
                 idempotency.run_idempotently(request._request, self.actor.user_id, perform)
             )

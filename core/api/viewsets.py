@@ -11,6 +11,7 @@ from rest_framework.viewsets import ViewSetMixin
 
 from core import actions, reading
 from core.actors import Right
+from core.actors.views import seen_by
 from core.api import history as history_api
 from core.api import paging
 from core.api.bodies import read_json, read_patch
@@ -100,7 +101,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         query = self.read_parameters((*history_api.PARAMETERS, *versions))
         key = self.key(id, query)
         order = history_api.read_order(query.parameters.get("sort", ""))
-        changes = history.changes_of(self.kind, key, actor=self.actor)
+        changes = history.changes_of(self.kind, key, actor=self.actor, with_reveals=True)
         page = paging.paginate(
             history_api.narrowed(changes, query.parameters, self.presenter), query.parameters, order
         )
@@ -135,7 +136,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         return Key(key.id, version or key.version)
 
     def meets(self, query: Query, document: Document) -> bool:
-        seen = self.actor.mask(self.kind, document).apply(document)
+        seen = seen_by(self.actor, self.kind, document)
         return matches(bound(query.filter, self.presenter), seen)
 
     def selection(self, query: Query) -> Selection | None:

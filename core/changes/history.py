@@ -1,5 +1,6 @@
 """An entity's past, read from the change log and through the actor's row filter."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
@@ -29,10 +30,13 @@ from core.models import Change, RetentionCutoff
 from core.patches.paths import pointer_of
 from core.reading import not_found
 
+# Those of a pointer that a mask could hide; see `Mask`.
+STEPS = "string_to_array(regexp_replace(path, '(haracteristic/[0-9]+)/value', '\\1', 'g'), '/')"
 
-def changes_of(kind: Kind, key: Key, *, actor: Actor) -> QuerySet[Any]:
+
+def changes_of(kind: Kind, key: Key, *, actor: Actor, with_reveals: bool = False) -> QuerySet[Any]:
     """Each with the document that the actor could see before it, as `previous`."""
-    changes = _of_visible_rows(kind, key, actor)
+    changes = of_rows = _of_visible_rows(kind, key, actor)
     if (row_filter := actor.row_filter(kind)) != EVERYTHING:
         changes = changes.filter(Matches(row_filter))
     if mask := actor.mask_of_any(kind):
@@ -42,6 +46,9 @@ def changes_of(kind: Kind, key: Key, *, actor: Actor) -> QuerySet[Any]:
         changes = changes.filter(version=key.version)
     if not changes.exists():
         raise not_found(kind, key)
+    if with_reveals and kind.characteristics and not mask.touches(kind.characteristics):
+        own = Change.objects.filter(entity_id=key.id, kind=kind.name, action=Change.Action.REVEAL)
+        changes |= own.filter(entity_pk__in=of_rows.values("entity_pk"))
     return changes.annotate(previous=Subquery(earlier.values("document")[:1]))
 
 
@@ -68,10 +75,18 @@ def _changes_more_than(mask: Mask) -> Func:
     return Func(
         F("paths"),
         Value([pointer_of((name,))[1:] for name in hidden], ArrayField(TextField())),
-        arg_joiner=") AS path WHERE split_part(path, '/', 2) <> ALL(",
+        arg_joiner=f") AS path WHERE NOT ({STEPS} && ",
         template="EXISTS (SELECT FROM unnest(%(expressions)s))",
         output_field=BooleanField(),
     )
+
+
+def are_visible(kind: Kind, changes: Collection[Change], *, actor: Actor) -> dict[int, bool]:
+    """By primary key, whether the rows of these changes are within the actor's filter now."""
+    own = Change.writes().filter(kind=kind.name, entity_id__in={each.entity_id for each in changes})
+    last = Change.objects.filter(Matches(actor.row_filter(kind)), pk__in=_last_of_each_row(own))
+    visible = set(last.values_list("entity_pk", flat=True))
+    return {each.entity_pk: each.entity_pk in visible for each in changes}
 
 
 def as_of(kind: Kind, key: Key, instant: datetime, *, actor: Actor) -> Document:
@@ -93,7 +108,7 @@ def _of_visible_rows(kind: Kind, key: Key, actor: Actor) -> QuerySet[Change]:
     row_filter = actor.row_filter(kind)
     if UNSTORABLE_CHARACTER.search(key.id + key.version):
         raise not_found(kind, key)
-    changes = Change.objects.filter(entity_id=key.id, kind=kind.name)
+    changes = Change.writes().filter(entity_id=key.id, kind=kind.name)
     if row_filter == EVERYTHING:
         return changes
     visible = Change.objects.filter(Matches(row_filter), pk__in=_last_of_each_row(changes))

@@ -100,10 +100,12 @@ ADDED_APPS = {"demo": "the demo's commands", "ui": "the pages' static files"}
 ADDED_SETTINGS = (
     "CONCURRENCY_PER_LISTENER",
     "CONCURRENCY_PER_TARGET",
+    "ENCRYPTION_KEYS",
     "JOBS_PER_USER",
     "LOCK_TIMEOUT_MS",
     "OUTBOUND_PROXY",
     "OUTBOUND_PROXY_BYPASS",
+    "TARGET_ALLOW",
 )
 
 # Trunkline itself no longer has a use for these.

@@ -10,13 +10,14 @@ from django.db.models import QuerySet
 from core.database import overlay, prepared_cursor
 
 
-def lock(topic: str, slots: Iterable[int] = (0,)) -> None:
+def lock(topic: str, slots: Iterable[int] = (0,), *, is_shared: bool = False) -> None:
     """Takes the slots in ascending order, so that two callers cannot hold each other up."""
     if overlay.is_active():
         return
     with prepared_cursor() as cursor:
         cursor.execute(
-            "SELECT pg_advisory_xact_lock(%s, slot) FROM unnest(%s::int[]) AS slot",
+            f"SELECT pg_advisory_xact_lock{'_shared' * is_shared}(%s, slot)"
+            " FROM unnest(%s::int[]) AS slot",
             [slot_for(topic), sorted(set(slots))],
         )
 

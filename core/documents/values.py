@@ -205,6 +205,12 @@ def spell(path: Iterable[str | int]) -> str:
     return "".join(steps).removeprefix(".")
 
 
+def read_place(text: str) -> Path:
+    """The reverse of `spell`."""
+    steps = re.findall(r"\[(\d+)\]|([^.[]+)", text)
+    return tuple(int(index) if index else name for index, name in steps)
+
+
 def quote(value: Any, width: int = 80) -> str:
     """A user's value as error messages show it."""
     if isinstance(value, str):

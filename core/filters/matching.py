@@ -48,6 +48,7 @@ def matches(node: Filter, document: Any) -> bool:
             return any(matches(condition, element) for element in elements)
         case Compare(path):
             return any(_holds(node, value) for value in values_at(document, path))
+    raise TypeError(f"{node} needs the database")
 
 
 def _holds(node: Compare, value: Any) -> bool:

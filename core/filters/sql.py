@@ -14,6 +14,7 @@ from core.filters.tree import (
     Compare,
     Exists,
     Filter,
+    NoCopyOutside,
     Not,
     Operand,
     Operator,
@@ -24,7 +25,8 @@ from core.filters.tree import (
     bound,
 )
 from core.kinds import Kind
-from core.models import Link
+from core.kinds.links import IDENTITY
+from core.models import Change, Link
 
 SIGNS = {Operator.GT: ">", Operator.GTE: ">=", Operator.LT: "<", Operator.LTE: "<="}
 # PostgreSQL's regular expressions have other names for these.
@@ -112,6 +114,8 @@ class _Writer:
                 return f"EXISTS ({self.values(subject, path)[0]})"
             case Within():
                 return self.within(node, subject)
+            case NoCopyOutside():
+                return self.no_copy_outside(node, subject)
             case Compare():
                 indexed = self.indexed(node) if subject == self.document else None
                 return indexed or self.in_jsonb(node, subject)
@@ -130,6 +134,20 @@ class _Writer:
         values, value = self.values(subject, node.path)
         inner = f"jsonb_typeof({value}) <> 'array' AND {self.condition(node.condition, value)}"
         return f"({narrowed} AND EXISTS ({values} AND {inner}))"
+
+    def no_copy_outside(self, node: NoCopyOutside, subject: str) -> str:
+        """As `core.actors.views` judges a copy: by its row's latest state in the history."""
+        self.aliases += 1
+        latest = f"latest{self.aliases}"
+        return (
+            f"NOT EXISTS (SELECT FROM (SELECT document FROM {Change._meta.db_table}"
+            f" WHERE entity_id = {subject} ->> 'id' AND kind = {self.param(node.kind_name)}"
+            f" AND action <> {self.param(Change.Action.REVEAL.value)}"
+            f" AND CASE jsonb_typeof({subject}) WHEN 'object'"
+            f" THEN {subject} - {self.param([*IDENTITY, 'name'])}::text[] <> '{{}}' END"
+            f" ORDER BY id DESC LIMIT 1) AS {latest}"
+            f" WHERE {self.condition(node.rows, f'{latest}.document')} IS NOT TRUE)"
+        )
 
     def indexed(self, node: Compare) -> str | None:
         if self.kind is None:

@@ -81,6 +81,14 @@ class Exists:
 
 
 @dataclass(frozen=True)
+class NoCopyOutside:
+    """The value is no copy of a row that lies outside the filter. Only SQL can tell that."""
+
+    kind_name: str
+    rows: "Filter"
+
+
+@dataclass(frozen=True)
 class And:
     parts: tuple["Filter", ...]
 
@@ -95,7 +103,7 @@ class Not:
     part: "Filter"
 
 
-Filter = Compare | Within | Exists | And | Or | Not
+Filter = Compare | Within | Exists | NoCopyOutside | And | Or | Not
 
 EVERYTHING: Filter = And(())
 NOTHING: Filter = Or(())
@@ -131,7 +139,7 @@ def leaves(node: Filter, prefix: Path = ()) -> Iterator[tuple[Path, Compare | Ex
             yield from leaves(part, prefix)
         case Within(path, condition):
             yield from leaves(condition, prefix + path)
-        case _:
+        case Compare() | Exists():
             yield prefix + node.path, node
 
 
@@ -149,5 +157,7 @@ def rewrite(
         case Within(path, condition):
             inner = rewrite(condition, change, prefix + path)
             return change(replace(node, condition=inner), prefix)
+        case NoCopyOutside():
+            return node
         case _:
             return change(node, prefix)

@@ -1,13 +1,15 @@
 """A kind declares one sort of TMF entity; the rest of `core` works from that declaration."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
 from django.db.models import DateTimeField
 
-from core.documents import Document, Path, path_of, same, values_at
+from core.documents import Document, Path, objects_at, path_of, same, values_at
+from core.documents.secrecy import MASK, looks_secret
 from core.documents.shapes import Shape
 from core.editions import Edition
 from core.errors import Invalid
@@ -39,6 +41,18 @@ class Allowance:
     description: str
 
 
+@dataclass(frozen=True)
+class PersonalData:
+    """For erasure, in a kind that holds more of a party than the reference to it."""
+
+    owners: Callable[[list[Document]], list[Document]]
+    """Of a document's related parties, those that it is about."""
+    remover: Callable[[], Callable[[Document], Document]]
+    """Makes, for one erasure, the function that gives a document without its owners' data."""
+    is_in_use: Callable[[Document], bool] | None = None
+    """For a kind whose entities end. Until one has, no party that it names can be erased."""
+
+
 @dataclass(eq=False)
 class Kind:
     name: str
@@ -58,6 +72,10 @@ class Kind:
     references: tuple[Reference, ...] = ()
     own_hrefs: tuple[str, ...] = ()
     """References that the server may write itself, whose href follows the base path."""
+    embedded: Mapping[str, str] = field(default_factory=dict)
+    """The paths at which a document may hold another entity by value, with that one's kind."""
+    characteristics: str = ""
+    """The attribute whose entries a specification may mark as secret."""
     searched: tuple[str, ...] = ("name",)
     identifiers: tuple[str, ...] = ()
     """Attributes whose whole values are looked up, such as phone and serial numbers."""
@@ -67,10 +85,20 @@ class Kind:
     """Other spellings of first-level attributes."""
     quoted_kinds: Mapping[Any, tuple[str, ...]] = field(default_factory=dict)
     """Maps a filter on this kind's rows to the kinds whose documents those rows quote. A user who
-    may not see all of those kinds sees, and may delete, only the rows `requestedBy` that user."""
+    may not see all of those kinds sees, and may delete, only the rows that the user asked for."""
+    transient: tuple[str, ...] = ()
+    """Attributes that leave the history when their row is deleted."""
+    personal_data: PersonalData | None = None
     allowances: tuple[Allowance, ...] = ()
     rules: list[KindRule] = field(default_factory=list)
     """Run in order. Apps add theirs in `ready()`, also to the kinds beneath them."""
+    keepers: list[Callable[[Collection[str]], AbstractContextManager[list[Document]]]] = field(
+        default_factory=list
+    )
+    """Of apps that keep this kind's documents in tables of their own. For a redaction, each gives
+    those of these ids, and stores them again as they were changed."""
+    finders: list[Callable[[str], Collection[str]]] = field(default_factory=list)
+    """Each gives the ids of a keeper's documents in which this JSONPath finds something."""
 
     def __post_init__(self) -> None:
         KINDS[self.name] = self
@@ -108,11 +136,41 @@ class Kind:
             if reference.path[0] in document:
                 yield from reference.targets(document)
 
+    @cached_property
+    def embedded_kinds(self) -> list["Kind"]:
+        return [KINDS[name] for name in dict.fromkeys(self.embedded.values())]
+
+    def embedded_in(
+        self, document: Document, place: Path = ()
+    ) -> Iterator[tuple[Path, "Kind", Document]]:
+        """The references that may be copies, at any depth, each before those within it."""
+        for dotted, name in self.embedded.items():
+            for own_place, related in objects_at(document, path_of(dotted), place):
+                yield own_place, KINDS[name], related
+                yield from KINDS[name].embedded_in(related, own_place)
+
+    def embedded_at(self, path: Path) -> "Kind | None":
+        """The kind whose copies this path leads to."""
+        kind, names = self, []
+        for step in (each for each in path if isinstance(each, str)):
+            names.append(step)
+            if name := kind.embedded.get(".".join(names)):
+                kind, names = KINDS[name], []
+        return kind if any(isinstance(each, str) for each in path) and not names else None
+
     def searched_texts(self, document: Document) -> list[str]:
         return [each for each in _gathered(document, self.searched) if isinstance(each, str)]
 
     def identifier_values(self, document: Document) -> list[Any]:
-        return _gathered(document, self.identifiers)
+        """Without secrets, and without the values whose names look like those of secrets."""
+        return [
+            value
+            for *outer, last in map(path_of, self.identifiers)
+            for _, holder in objects_at(document, tuple(outer))
+            if not (outer and looks_secret(holder.get("name")))
+            for value in values_at(holder, (last,))
+            if not (type(value) is str and value.startswith(MASK))
+        ]
 
     def own_path(self, path: Path) -> Path:
         return (self.aliases.get(str(path[0]), path[0]), *path[1:]) if path else path

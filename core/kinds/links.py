@@ -15,6 +15,15 @@ NONE, NEEDS, CARRIES = Link.Dependency.values
 BY_ID, BY_HREF, BY_VALUE = Link.Form.values
 NEEDING = {"relieson", "dependson", "dependenton", "contained", "iscontainedin"}
 CARRYING = {"contains", "composedof", "bundled"}
+IDENTITY = frozenset(
+    ("id", "href", "topicRef", "role", "@type", "@baseType", "@schemaLocation", "@referredType")
+)
+"""What a reference says besides its target's name."""
+
+
+def is_copy(related: Document) -> bool:
+    """Whether it holds more of its target than a reference does."""
+    return not related.keys() <= {*IDENTITY, "name"}
 
 
 def independent(_: Document) -> str:
@@ -74,3 +83,7 @@ class Reference:
             return Key(holder["id"], version), BY_VALUE if by_value else BY_ID
         key = key_in_href(holder.get("href", ""))
         return (Key(key.id, version or key.version), BY_HREF) if key.id else None
+
+
+def customers_among(parties: list[Document]) -> list[Document]:
+    return [each for each in parties if str(each.get("role", "")).lower() == "customer"]

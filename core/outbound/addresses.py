@@ -1,9 +1,10 @@
 """Which addresses Trunkline may call. Nothing here touches the network."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
+from typing import NamedTuple
 
 from django.conf import settings
 from urllib3.exceptions import LocationParseError
@@ -18,6 +19,21 @@ HOST_NAME = re.compile(r"[a-z0-9_.-]+")
 HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 HEADER_VALUE = re.compile(r"([!-~]([ -~]*[!-~])?)?")
 FRAMING_HEADERS = ("host", "content-length", "transfer-encoding", "connection", "expect", "upgrade")
+
+
+class AllowList(NamedTuple):
+    variable: str
+    entries: Sequence[str]
+
+
+def usual_allow_list() -> AllowList:
+    return AllowList("TRUNKLINE_OUTBOUND_ALLOW", settings.OUTBOUND_ALLOW)
+
+
+def target_allow_list() -> AllowList:
+    """What only administrators may aim at need not be open to subscribers and jobs."""
+    own = AllowList("TRUNKLINE_TARGET_ALLOW", settings.TARGET_ALLOW)
+    return own if own.entries else usual_allow_list()
 
 
 def is_allowed(host: str, address: str, allowed: Iterable[str]) -> bool:
@@ -66,8 +82,10 @@ def _is_public(ip: IPv4Address | IPv6Address) -> bool:
     return ip.is_global and not (ip.is_multicast or ip.is_reserved)
 
 
-def refusal(host: str) -> str:
-    return f"{host} is not among the addresses that TRUNKLINE_OUTBOUND_ALLOW allows"
+def refusal(host: str, allowed: AllowList | None = None) -> str:
+    return (
+        f"{host} is not among the addresses that {(allowed or usual_allow_list()).variable} allows"
+    )
 
 
 def host_of(url: str, name: str) -> str:
@@ -85,12 +103,12 @@ def host_of(url: str, name: str) -> str:
     return parts.host.strip("[]")
 
 
-def check_url(url: str, name: str) -> None:
+def check_url(url: str, name: str, allowed: AllowList | None = None) -> None:
     """A host name can be judged only once it is resolved, which is as it is called."""
     host = host_of(url, name)
     with suppress(ValueError):
-        if not is_allowed(host, host, settings.OUTBOUND_ALLOW):
-            raise Invalid(refusal(host), name)
+        if not is_allowed(host, host, (allowed or usual_allow_list()).entries):
+            raise Invalid(refusal(host, allowed), name)
 
 
 def check_headers(headers: Mapping[str, str], name: str) -> None:

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from urllib3.util import parse_url
 
 from core.errors import Fault, Invalid
-from core.outbound.addresses import check_url
+from core.outbound.addresses import AllowList, check_url
 from core.outbound.oauth2 import AUTH_METHODS, IN_HEADER, spellings_of_secret
 from core.outbound.tls import certificates_in, check_client_certificate
 from core.outbound.tokens import holder_for
@@ -39,12 +39,12 @@ def secrets_of(authentication: Mapping[str, Any] | None) -> list[str]:
     return sorted(found, key=len, reverse=True)
 
 
-def read_oauth2(given: Any) -> dict[str, str]:
+def read_oauth2(given: Any, allowed: AllowList | None = None) -> dict[str, str]:
     """The stored form. Like `read_tls`, raises Invalid with attributes' names as the paths."""
     client = _texts(given, OAuth2)
     if missing := sorted(OAuth2.__required_keys__ - client.keys()):
         raise Invalid(faults=[Fault("is mandatory", name) for name in missing])
-    check_url(client["tokenUrl"], "tokenUrl")
+    check_url(client["tokenUrl"], "tokenUrl", allowed)
     if parse_url(client["tokenUrl"]).auth:
         raise Invalid("must not hold a user or password", "tokenUrl")
     if client.get("authMethod", IN_HEADER) not in AUTH_METHODS:

@@ -13,6 +13,7 @@ from urllib3.exceptions import HTTPError
 from core.database import give_back_connection
 from core.errors import Invalid
 from core.outbound import oauth2, tls
+from core.outbound.addresses import AllowList
 from core.outbound.errors import NoAnswer, Unreachable
 from core.outbound.headers import bearer
 from core.outbound.replies import Reply
@@ -31,8 +32,8 @@ Receiver = Callable[[Mapping[str, str], Iterator[bytes]], None]
 class Client:
     """Keeps connections open between its requests. For one thread."""
 
-    def __init__(self) -> None:
-        self._transport = Transport()
+    def __init__(self, allowed: AllowList | None = None) -> None:
+        self._transport = Transport(allowed)
         self._contexts: dict[object, ssl.SSLContext] = {}
         self._seconds, self._is_cancelled = 0.0, False
         # A time-out of the socket starts again with each byte that trickles in.

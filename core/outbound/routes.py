@@ -5,7 +5,14 @@ from dataclasses import dataclass
 
 from django.conf import settings
 
-from core.outbound.addresses import is_allowed, is_name_entry, is_named, refusal
+from core.outbound.addresses import (
+    AllowList,
+    is_allowed,
+    is_name_entry,
+    is_named,
+    refusal,
+    usual_allow_list,
+)
 from core.outbound.errors import Unreachable
 
 
@@ -17,25 +24,25 @@ class Route:
     is_proxied: bool
 
 
-def routes_to(host: str) -> list[Route]:
+def routes_to(host: str, allowed: AllowList | None = None) -> list[Route]:
     """In the order in which to try them. Raises Unreachable if there is none."""
-    bypass = settings.OUTBOUND_PROXY_BYPASS
+    allowed, bypass = allowed or usual_allow_list(), settings.OUTBOUND_PROXY_BYPASS
     uses_proxy = bool(settings.OUTBOUND_PROXY) and not is_named(host, bypass)
-    if uses_proxy and is_named(host, settings.OUTBOUND_ALLOW):
+    if uses_proxy and is_named(host, allowed.entries):
         # Perhaps only the proxy can resolve it, so our DNS is asked only for a bypassed range.
         addresses = [] if all(map(is_name_entry, bypass)) else _addresses_of(host)
         direct = [Route(each, False) for each in addresses if is_allowed(host, each, bypass)]
         return direct or [Route(host, True)]
     if not (addresses := _addresses_of(host)):
-        hint = " here; the proxy resolves only names that TRUNKLINE_OUTBOUND_ALLOW lists"
+        hint = f" here; the proxy resolves only names that {allowed.variable} lists"
         raise Unreachable(f"{host} has no address{hint if uses_proxy else ''}")
     routes = [
         Route(address, uses_proxy and not is_allowed(host, address, bypass))
         for address in addresses
-        if is_allowed(host, address, settings.OUTBOUND_ALLOW)
+        if is_allowed(host, address, allowed.entries)
     ]
     if not routes:
-        raise Unreachable(refusal(host))
+        raise Unreachable(refusal(host, allowed))
     return routes
 
 

@@ -10,6 +10,7 @@ import requests
 from requests.adapters import HTTPAdapter
 from urllib3 import HTTPConnectionPool, HTTPSConnectionPool
 
+from core.outbound.addresses import AllowList
 from core.outbound.errors import Unreachable
 from core.outbound.proxy import open_tunnel, proxy_address
 from core.outbound.routes import Route, routes_to
@@ -23,8 +24,9 @@ class Transport(HTTPAdapter):
     """Used without a session, which would keep cookies, read a redirect's body whole, and take a
     proxy from the environment."""
 
-    def __init__(self) -> None:
+    def __init__(self, allowed: AllowList | None = None) -> None:
         super().__init__()
+        self._allowed = allowed
         pools = {"http": HTTPConnectionPool, "https": HTTPSConnectionPool}
         self.poolmanager.pool_classes_by_scheme = {s: self._guarded(p) for s, p in pools.items()}
         self.deadline = 0.0
@@ -84,7 +86,7 @@ class Transport(HTTPAdapter):
             raise TimeoutError
 
     def _connect(self, host: str, port: int) -> socket.socket:
-        *others, last = routes_to(host)
+        *others, last = routes_to(host, self._allowed)
         for route in others:
             with suppress(Unreachable):
                 return self._connect_by(route, host, port)

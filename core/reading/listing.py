@@ -17,6 +17,7 @@ SORT_KEYS = (
     "trunkline_instant({})",
     "({} #>> '{{}}') COLLATE \"C\"",
 )
+NO_OBJECT = ' ? (@.type() != "object" && @.type() != "array")'
 
 
 @dataclass(frozen=True)
@@ -25,21 +26,24 @@ class Sort:
     descending: bool = False
 
 
-def ordering(kind: Kind, sorts: list[Sort]) -> list[OrderBy]:
-    """Numbers, then dates, then other text; what lacks the attribute comes last either way."""
+def ordering(kind: Kind, sorts: list[Sort], *, by_objects: bool = True) -> list[OrderBy]:
+    """Numbers, then dates, then other text; what lacks the attribute comes last either way.
+
+    An object orders by its text, which would tell of the parts that are hidden from a reader.
+    """
     return [
         OrderBy(key, descending=sort.descending, nulls_last=True if nullable else None)
         for sort in sorts
-        for key, nullable in _sort_keys(kind, sort.path)
+        for key, nullable in _sort_keys(kind, sort.path, "" if by_objects else NO_OBJECT)
     ]
 
 
-def _sort_keys(kind: Kind, path: Path) -> list[tuple[Any, bool]]:
+def _sort_keys(kind: Kind, path: Path, condition: str) -> list[tuple[Any, bool]]:
     if column := kind.column_names.get(path):
         column = "version_order" if column == "version" else column
         return [(F(column), bool(kind.model._meta.get_field(column).null))]
     first = "jsonb_path_query_first(%(expressions)s::jsonpath)"
-    arguments = F("document"), Value(f"{jsonpath_of(path)}[*]")
+    arguments = F("document"), Value(f"{jsonpath_of(path)}[*]{condition}")
     return [
         (Func(*arguments, template=key.format(first), output_field=TextField()), True)
         for key in SORT_KEYS

@@ -1,10 +1,11 @@
 """Turns stored documents into what one actor sees at one base path, and back."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from core.actors import Actor
+from core.actors.views import seen_by
 from core.documents import Document, Path, clone, nested_objects
 from core.documents.keys import Key
 from core.editions import MARK, Dialect, Edition
@@ -30,6 +31,11 @@ class Presenter:
     def of_record(cls, kind: Kind, actor: Actor) -> "Presenter":
         """For those who keep the record itself, and may change what no patch of the API may."""
         return cls(kind, actor, own_edition=kind.edition_of_record)
+
+    @cached_property
+    def with_handles(self) -> "Presenter":
+        """For comparing two states: a secret that has changed then differs, without showing."""
+        return replace(self, actor=replace(self.actor, sees_handles=True))
 
     @property
     def edition(self) -> Edition:
@@ -70,7 +76,7 @@ class Presenter:
 
     def as_stored(self, document: Document, href: str) -> Document:
         """What the actor sees, still in the spelling of the stored form."""
-        visible = self.actor.mask(self.kind, document).apply(document)
+        visible = seen_by(self.actor, self.kind, document)
         shown = {"id": document["id"], "href": href, **visible}
         return self._rebased(shown, RELATIVE, self.base_url)
 

@@ -29,4 +29,5 @@ class JsonFormatter(logging.Formatter):
 class TextFormatter(logging.Formatter):
     def formatMessage(self, record: logging.LogRecord) -> str:  # noqa: N802
         parts = self.formatTime(record), record.levelname, record.name, request_id(), record.message
-        return " ".join(filter(None, parts))
+        exception = getattr(record, "facts", {}).get("exception")
+        return "\n".join(filter(None, [" ".join(filter(None, parts)), exception]))

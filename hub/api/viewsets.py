@@ -7,6 +7,7 @@ from rest_framework.viewsets import ViewSetMixin
 
 from core.api import paging
 from core.api.bodies import read_json
+from core.api.idempotency import WithSecret
 from core.api.openapi import OperationSchema
 from core.api.views import TmfView, root_url
 from core.documents import Document, quote
@@ -98,7 +99,18 @@ class HubViewSet(ViewSetMixin, TmfView):
         self, subscription: Subscription, status: int, headers: dict[str, str]
     ) -> Response:
         document = self.shown(subscription) | {"secret": subscription.secret}
-        return Response(document, status=status, headers=headers | {"Cache-Control": "no-store"})
+        response = WithSecret(document, status, headers=headers | {"Cache-Control": "no-store"})
+        response.kept_data = document | {"secret": None}
+        return response
+
+    def settled(self, response: Response) -> Response:
+        """A repeated request gets the secret as it now is, since none is kept for it."""
+        if response.data and response.data.get("secret", "") is None:
+            rows = subscriptions.owned_by(self.actor, self.api.base_path)
+            del response.data["secret"]
+            for subscription in rows.filter(public_id=response.data["id"]):
+                response.data["secret"] = subscription.secret
+        return response
 
 
 class EventViewSet(ViewSetMixin, TmfView):

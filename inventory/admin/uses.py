@@ -22,7 +22,7 @@ from core.errors import BadQuery
 from core.kinds import Kind
 from core.models import Entity
 from inventory import graph
-from inventory.conformance import misfits
+from inventory.conformance import discreet_names, misfits
 from inventory.dependencies import sees_dependencies
 from inventory.kinds import SERVICE
 from inventory.models import Service
@@ -122,7 +122,7 @@ def fit_view(request: HttpRequest, object_id: int) -> HttpResponse:
     tells_which = actor.may(Right.VIEW, SERVICE) and not actor.mask_of_any(SERVICE)
     names = dict.fromkeys(request.GET.getlist("about")[:LISTED])
     for service in stretch:
-        if found := misfits(service.document, demands, schemas):
+        if found := misfits(service.document, demands, schemas, discreet_names(service.document)):
             unfit += 1
             names |= {
                 key[0]: None for key in found if isinstance(key, tuple) and len(names) < LISTED

@@ -5,6 +5,7 @@ from core.api.routes import Api
 from core.editions import Edition
 from hub.extension import Hub
 from hub.topics import Envelope, Topic
+from inventory.api.reveals import Reveals
 from inventory.api.viewsets import SERVICE_PATH, ResourceViewSet, ServiceViewSet
 from inventory.editions import R16_5, R18_5, SHARED_V4, V5
 from inventory.kinds import SERVICE
@@ -24,7 +25,7 @@ APIS = [
             f"TMF638 Service Inventory ({name})",
             base_path,
             {ServiceViewSet: edition},
-            (Hub((service_events(edition),)),),
+            (Hub((service_events(edition),)), Reveals()),
             numeric_errors=edition is R18_5,
         )
         for name, base_path, edition in (

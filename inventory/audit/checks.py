@@ -14,7 +14,7 @@ from core.documents import Document, quote
 from core.documents.keys import Key
 from core.kinds import KINDS, Kind
 from core.models import Entity, Link
-from inventory.conformance import given_values, misfits, unlisted, values_of
+from inventory.conformance import discreet_names, given_values, misfits, unlisted, values_of
 from inventory.kinds import SERVICE
 from inventory.models import Finding, Service
 from inventory.rules.specification import bound_version
@@ -95,11 +95,11 @@ def _of_services() -> Iterator[Finding]:
     # Only hashes are kept: a million values then take some tens of megabytes.
     claimed: set[int] = set()
     for service in Service.objects.exclude(state=TERMINATED).defer("words").iterator(CHUNK):
-        document = service.document
+        document, unquoted = service.document, discreet_names(service.document)
         version = bound_version(document, held)
         target = version and (SPECIFICATION.name, version.pk)
-        faults = misfits(document, version.demands if version else None, schemas).values()
-        repeats = _repeats(document, version, claimed) if version else ()
+        faults = misfits(document, version.demands if version else None, schemas, unquoted).values()
+        repeats = _repeats(document, version, claimed, unquoted) if version else ()
         problems = [
             *_against_the_catalog(document, version, service.specification_id in held),
             *((Check.MISFIT, str(fault)) for fault in (*faults, *repeats)),
@@ -129,14 +129,17 @@ def _against_the_catalog(
         yield Check.UNLISTED, f"{version.key} does not list {', '.join(map(quote, names))}"
 
 
-def _repeats(document: Document, version: Version, claimed: set[int]) -> Iterator[str]:
+def _repeats(
+    document: Document, version: Version, claimed: set[int], unquoted: set[str]
+) -> Iterator[str]:
     for name, characteristic in version.demands.characteristics.items():
         if characteristic.is_unique:
             for identity, value in values_of(characteristic, given_values(document)).items():
                 # Through repr, since Python gives some small numbers one hash.
                 claim = hash(repr((version.id, name, identity)))
                 if claim in claimed:
-                    yield f"{quote(name)} must be unique, and another service has {quote(value)}"
+                    told = "that value" if name in unquoted else quote(value)
+                    yield f"{quote(name)} must be unique, and another service has {told}"
                 claimed.add(claim)
 
 

@@ -62,7 +62,7 @@ class NothingDependsOnIt(Rule):
         for write, id in zip(writes, ids, strict=True):
             if len(ids) == 1 or self._is_needed(kind, [id], ids):
                 what = f"depend on {kind} {quote(id)}"
-                write.refuse(_refusal(batch.actor, graph.affected(kind, [id], ids), what))
+                write.refuse(_refusal(batch.actor.audience, graph.affected(kind, [id], ids), what))
 
     def _refuse_what_will_be_needed(self, batch: Batch, writes: list[Write]) -> None:
         needing: dict[tuple[str, str], Document] = {}
@@ -76,7 +76,7 @@ class NothingDependsOnIt(Rule):
             for node in (each for each in [(kind, id), *nodes] if each in needing):
                 if (SERVICE.name, needing[node]["id"]) != (kind, id):
                     what = f"depend on {kind} {quote(id)}"
-                    write.refuse(_refusal_for(batch.actor, needing[node], what))
+                    write.refuse(_refusal_for(batch.actor.audience, needing[node], what))
                     break
 
     def _is_needed(self, kind: str, ids: list[str], going: list[str]) -> bool:
@@ -111,9 +111,11 @@ class VersionInUse(Rule):
             if write.after is None or (ends and not write.changes("version")):
                 live = _using(write.before) & ~Q(state=TERMINATED)
                 if Service.objects.filter(live).exists():
-                    write.refuse(_refusal(batch.actor, live, f"use {write.entity.key}"))
+                    write.refuse(_refusal(batch.actor.audience, live, f"use {write.entity.key}"))
                 elif coming := _pending_services_on(write.before):
-                    write.refuse(_refusal_for(batch.actor, coming[0], f"use {write.entity.key}"))
+                    write.refuse(
+                        _refusal_for(batch.actor.audience, coming[0], f"use {write.entity.key}")
+                    )
 
     def saved(self, batch: Batch, writes: list[Write]) -> None:
         """A version that is renamed also stays under its old name if services are bound to it."""

@@ -1,21 +1,26 @@
 """Binds a service to one version of its specification, and holds it to that version."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from catalog.json_schemas import SchemaStore
+from catalog.kinds import SPECIFICATION
 from catalog.specifications import WITHDRAWN, Demands, Version, governing, held_versions
 from core.actions import Batch, Rule, Write
-from core.actors import Leniency
+from core.actors import Actor, Right
 from core.documents import Document, clone, quote
 from core.documents.keys import id_in
 from core.errors import Fault, Invalid
-from core.reading import Lock
+from core.reading import Lock, versions_of
 from inventory.conformance import CHARACTERISTICS, given_values, misfits, values_of
+from inventory.rules.secrets import lock_specifications, opened, seal_writes, take_masks
 from inventory.rules.uniqueness import refuse_taken_values
+from inventory.secrets import secret_names
 from inventory.states import IN_SERVICE, TERMINATED, is_revival
 
 REFERENCE = "serviceSpecification"
 Held = dict[str, list[Version]]
+Bound = dict[Write, tuple[Version | None, Version | None]]
+"""The version of each service before and after its write."""
 
 
 def _named(document: Document | None) -> tuple[str, str | None]:
@@ -34,34 +39,57 @@ class FitsSpecification(Rule):
         writes = [write for write in writes if write.after is not None]
         if not writes:
             return
-        held, schemas, leniency = _held_for(writes), SchemaStore(), batch.actor.leniency
-        enforced: list[tuple[Write, Version]] = []
-        for write in writes:
-            was_active = getattr(write.entity, "has_been_active", False)
-            write.columns["has_been_active"] = (
-                was_active or write.document.get("state") in IN_SERVICE
-            )
-            with write.noting_errors():
-                old = bound_version(write.before, held)
-                new = _bind(write, old, held, leniency)
-                if new and (write.before is None or leniency):
-                    _fill_defaults(write, new.demands)
-                if new and not new.demands.is_enforced:
-                    continue
-                faults = _new_faults(write, old, new, schemas, was_active)
-                if leniency and leniency.takes_misfits:
-                    write.warnings += faults
-                    continue
-                enforced += [(write, new)] if new else []
-                if faults:
-                    raise Invalid(faults=faults)
-        refuse_taken_values(batch, enforced)
+        held = _held_for(writes)
+        with opened(batch, writes) as sealed:
+            bound = _bind_all(batch, writes, held)
+            found = secret_names([write.document for write in bound], held)
+            marked = dict(zip(bound, found, strict=True))
+            names = {write: own | sealed.get(write, set()) for write, own in marked.items()}
+            _judge(batch, bound, names)
+        seal_writes(batch, marked)
+
+
+def _bind_all(batch: Batch, writes: list[Write], held: Held) -> Bound:
+    bound: Bound = {}
+    for write in writes:
+        with write.noting_errors():
+            old = bound_version(write.before, held)
+            new = _bind(write, old, held, batch.actor)
+            if new and (write.before is None or batch.actor.leniency):
+                _fill_defaults(write, new.demands)
+            bound[write] = old, new
+    return bound
+
+
+def _judge(batch: Batch, bound: Bound, secret: Mapping[Write, frozenset[str]]) -> None:
+    schemas, leniency, reader = SchemaStore(), batch.actor.leniency, batch.actor.audience
+    # A schema's fault may quote the whole document.
+    is_limited = not all(map(reader.sees_all, [batch.kind, *batch.kind.embedded_kinds]))
+    enforced: list[tuple[Write, Version]] = []
+    for write, (old, new) in bound.items():
+        was_active = getattr(write.entity, "has_been_active", False)
+        write.columns["has_been_active"] = was_active or write.document.get("state") in IN_SERVICE
+        with write.noting_errors():
+            take_masks(batch, write, secret[write], new.demands.characteristics if new else {})
+            if new and not new.demands.is_enforced:
+                continue
+            unquoted = secret[write] | {CHARACTERISTICS} if is_limited else secret[write]
+            faults = _new_faults(write, old, new, schemas, was_active, unquoted)
+            if leniency and leniency.takes_misfits:
+                write.warnings += faults
+                continue
+            enforced += [(write, new)] if new else []
+            if faults:
+                raise Invalid(faults=faults)
+    refuse_taken_values(batch, enforced, secret)
 
 
 def _held_for(writes: list[Write]) -> Held:
     """Locked if a service comes to use a version, which must then not be withdrawn meanwhile."""
     ids = {_named(each)[0] for write in writes for each in (write.before, write.after) if each}
     joins = any(write.changes(REFERENCE) or is_revival(write) for write in writes)
+    if joins:
+        lock_specifications(ids, is_shared=True)
     held = held_versions(ids, Lock.REFER if joins else Lock.NONE)
     named = {_named(write.after) for write in writes} if joins else ()
     if any(id in held and not governing(held[id], version) for id, version in named):
@@ -70,9 +98,8 @@ def _held_for(writes: list[Write]) -> Held:
     return held
 
 
-def _bind(
-    write: Write, old: Version | None, held: Held, leniency: Leniency | None
-) -> Version | None:
+def _bind(write: Write, old: Version | None, held: Held, actor: Actor) -> Version | None:
+    leniency = actor.leniency
     (old_id, old_name), (id, name) = _named(write.before), _named(write.after)
     if id not in held:
         return None
@@ -86,8 +113,7 @@ def _bind(
     if new is None:
         if (id, name) == (old_id, old_name):
             return None
-        versions = ", ".join(version.version for version in held[id])
-        cause = f"{quote(id)} has no version {quote(name)}; it has {versions}"
+        cause = f"{quote(id)} has no version {quote(name)}{_versions_for(actor.audience, id)}"
         raise Invalid(cause, f"{REFERENCE}.version")
     is_barred = is_revival(write) and new.status != "Retired" if new == old else True
     if new.status in WITHDRAWN and is_barred:
@@ -98,6 +124,13 @@ def _bind(
             write.refuse(Invalid(f"{new.key} is {new.status} and takes no new services", REFERENCE))
     write.document[REFERENCE] = write.document[REFERENCE] | {"id": id, "version": new.version}
     return new
+
+
+def _versions_for(reader: Actor, id: str) -> str:
+    if not reader.may(Right.VIEW, SPECIFICATION):
+        return ""
+    visible = versions_of(SPECIFICATION, [id], actor=reader).get(id, [])
+    return f"; it has {', '.join(each.key.version for each in visible)}" if visible else ""
 
 
 def _fill_defaults(write: Write, demands: Demands) -> None:
@@ -112,11 +145,16 @@ def _fill_defaults(write: Write, demands: Demands) -> None:
 
 
 def _new_faults(
-    write: Write, old: Version | None, new: Version | None, schemas: SchemaStore, was_active: bool
+    write: Write,
+    old: Version | None,
+    new: Version | None,
+    schemas: SchemaStore,
+    was_active: bool,
+    unquoted: Collection[str],
 ) -> list[Fault]:
-    found = misfits(write.document, new.demands if new else None, schemas)
+    found = misfits(write.document, new.demands if new else None, schemas, unquoted)
     if found and write.before is not None:
-        known = misfits(write.before, old.demands if old else None, schemas)
+        known = misfits(write.before, old.demands if old else None, schemas, unquoted)
         found = {key: fault for key, fault in found.items() if key not in known}
     faults = list(found.values())
     if new and was_active and write.changes(CHARACTERISTICS):

@@ -4,7 +4,7 @@ There is no table of claims to keep in step. The services themselves are asked, 
 the value, so the rule also holds against services that are older than it.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 from zlib import crc32
 
@@ -13,6 +13,7 @@ from django.db import connection
 from catalog.characteristics import Characteristic
 from catalog.specifications import Version
 from catalog.values import as_number, unwrapped
+from core import vault
 from core.actions import Batch, Write
 from core.actors import Right
 from core.database.locks import lock
@@ -52,19 +53,25 @@ class Claim(NamedTuple):
         return self.specification_id, self.characteristic.name, self.identity
 
 
-def refuse_taken_values(batch: Batch, bound: list[tuple[Write, Version]]) -> None:
+def refuse_taken_values(
+    batch: Batch,
+    bound: list[tuple[Write, Version]],
+    secret: Mapping[Write, Collection[str]] | None = None,
+) -> None:
+    """The writes have their true values. `secret` has the names that no refusal may quote."""
     claims = [claim for write, version in bound for claim in _new_claims(write, version)]
     if not claims:
         return
     lock("unique values", (_slot(claim) for claim in claims))
-    documents = _holders(claims) | {write.document["id"]: write.document for write in batch.writes}
     written = {write.document["id"] for write in batch.writes}
-    others = [each for each in pending_services() if each["id"] not in written]
+    others = [*_holders(claims).values(), *_secret_holders(batch, claims), *pending_services()]
+    others = [each for each in others if each["id"] not in written]
+    documents = vault.opened(batch.kind, [*others, *(write.document for write in batch.writes)])
     claiming = {(claim.write.document["id"], claim.subject) for claim in claims}
     owners = {
         (specification_id, characteristic.name, identity): document
         for specification_id, characteristic in {claim[1:3] for claim in claims}
-        for document in (*documents.values(), *others)
+        for document in documents
         for identity in _held_values(document, specification_id, characteristic)
         if (document["id"], (specification_id, characteristic.name, identity)) not in claiming
     }
@@ -72,7 +79,8 @@ def refuse_taken_values(batch: Batch, bound: list[tuple[Write, Version]]) -> Non
     for claim in claims:
         owner = owners.setdefault(claim.subject, claim.write.document)
         if owner is not claim.write.document:
-            claim.write.refuse(_refusal(batch, claim, owner))
+            is_secret = claim.characteristic.name in (secret or {}).get(claim.write, ())
+            claim.write.refuse(_refusal(batch, claim, owner, is_secret=is_secret))
 
 
 def _held_values(
@@ -130,10 +138,18 @@ def _holders(claims: list[Claim]) -> dict[str, Document]:
         return {id: decode(document) for id, document in cursor.set_result(-1)}
 
 
-def _refusal(batch: Batch, claim: Claim, other: Document) -> Duplicate:
-    is_visible = batch.actor.may_on(Right.VIEW, batch.kind, other)
+def _secret_holders(batch: Batch, claims: list[Claim]) -> list[Document]:
+    """Also for a name that is no longer marked, since its values stay sealed."""
+    ids = vault.holders_of(batch.kind, [(c.characteristic.name, c.value) for c in claims])
+    return list(Service.objects.filter(public_id__in=ids).values_list("document", flat=True))
+
+
+def _refusal(batch: Batch, claim: Claim, other: Document, *, is_secret: bool) -> Duplicate:
+    reader, kind = batch.actor.audience, batch.kind
+    is_visible = reader.may_on(Right.VIEW, kind, other) and not (
+        is_secret or reader.mask(kind, other).touches(CHARACTERISTICS)
+    )
     holder = f"service {quote(other['id'])}" if is_visible else "another service"
     name = quote(claim.characteristic.name, 200)
-    return Duplicate(
-        f"{name} must be unique, and {holder} has {quote(claim.value)}", CHARACTERISTICS
-    )
+    value = "that value" if is_secret else quote(claim.value)
+    return Duplicate(f"{name} must be unique, and {holder} has {value}", CHARACTERISTICS)

@@ -3,8 +3,10 @@ from typing import Any
 from django import forms
 from unfold.widgets import UnfoldAdminFileFieldWidget
 
+from core import vault
 from core.actors import Actor
 from core.kinds import Kind
+from inventory.kinds import SERVICE
 from jobs.formats import FORMATS
 from jobs.requesting import may_request
 from jobs.schemas import COMMA, DAY_FIRST, MONTH_FIRST, POINT
@@ -61,3 +63,13 @@ class ExportForm(JobForm):
     query = forms.CharField(label="Filter", required=False, help_text="Such as state=active")
     search = forms.CharField(required=False, help_text="An id, or the beginnings of words")
     root = forms.CharField(required=False, widget=forms.HiddenInput)
+    includeSecrets = forms.BooleanField(  # noqa: N815
+        label="Include secret values",
+        required=False,
+        help_text="Each service's history records that, and only you can download the file.",
+    )
+
+    def __init__(self, kind: Kind, actor: Actor, *args: Any, **options: Any) -> None:
+        super().__init__(kind, actor, *args, **options)
+        if not actor.may(vault.REVEAL, SERVICE):
+            del self.fields["includeSecrets"]

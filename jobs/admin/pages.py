@@ -10,11 +10,12 @@ from django.urls import path
 from catalog.kinds import SPECIFICATION
 from core import actions
 from core.actors import Right
+from core.actors.views import is_owner
 from core.api.views import root_url
 from core.database.timeouts import refusing_when_locked
 from core.documents import Document
 from core.documents.keys import Key
-from core.errors import DomainError, NotFound
+from core.errors import DomainError, Forbidden, NotFound
 from core.models import Entity
 from jobs import downloads, files, requesting
 from jobs.admin.forms import ExportForm, ImportForm, JobForm, ReadingForm
@@ -116,9 +117,13 @@ class JobAdmin(EntityAdmin):
     def file_view(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         try:
             job = self.row_or_404(request, str(object_id))
-            return downloads.job_file(job, request.GET.get("part", files.CONTENT))
+            return downloads.job_file(
+                job, request.GET.get("part", files.CONTENT), admin_actor(request)
+            )
         except NotFound:
             raise Http404 from None
+        except Forbidden as error:
+            raise PermissionDenied(error.message) from None
 
 
 def _cards(job: Document) -> list[Card]:
@@ -146,6 +151,7 @@ def _cards(job: Document) -> list[Card]:
         "What": job.get("path") or job["scope"],
         "Filter": job.get("query"),
         "Search": job.get("search"),
+        "With secrets": job.get("includeSecrets"),
         "Requested by": job["requestedBy"],
         "Requested": moment(job["creationDate"]),
         "Ended": moment(job.get("completionDate")),
@@ -166,7 +172,11 @@ class ExportJobAdmin(JobAdmin):
         return {
             "url": typed["subject"] + typed["format"],
             "path": f"{path}/{typed['root']}" if is_rooted else path,
-            **{name: typed[name] for name in ("query", "search") if typed[name]},
+            **{
+                name: typed[name]
+                for name in ("query", "search", "includeSecrets")
+                if typed.get(name)
+            },
         }
 
     def form_context(self) -> Document:
@@ -208,7 +218,7 @@ class ImportJobAdmin(JobAdmin):
     def job_context(self, request: HttpRequest, job: Entity, parts: Document) -> Document:
         document, counts = job.document, job.document.get("counts", {})
         is_open = document["dryRun"] or document["status"] == FAILED
-        is_own = document["requestedBy"] == admin_actor(request).name
+        is_own = is_owner(admin_actor(request), document)
         may_rerun = is_open and is_own and files.CONTENT in parts
         to_write = counts.get("created", 0) + counts.get("changed", 0)
         typed = request.POST if request.POST.get("command") == "preview" else None

@@ -57,7 +57,7 @@ class JobViewSet(EntityViewSet):
 
     def download(self, id: str, part: str) -> Any:
         job = reading.get(self.kind, self.key(id, self.read_parameters(())), actor=self.actor)
-        return downloads.job_file(job, part)
+        return downloads.job_file(job, part, self.actor)
 
     @action(detail=True)
     @_download("retrieveContentOf", "The file")

@@ -147,7 +147,7 @@ class SheetSource(Source):
         sheet, cells = self.sheets[row.part], row.content
         for number, cell in enumerate(cells):
             if cell != "" and (number >= len(sheet.headers) or not sheet.headers[number]):
-                cause = f"cell {number + 1}, {quote(cell)}, is under no header"
+                cause = f"cell {number + 1} is under no header"
                 raise Invalid(f"{cause}; a delimiter within a cell needs quotation marks")
         layout = sheet.layouts[sheet.kind_of(cells)]
         stray = [

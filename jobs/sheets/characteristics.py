@@ -11,6 +11,8 @@ from catalog.specifications import Version, governing, held_versions
 from core import reading
 from core.actors import Actor, Right
 from core.documents import Document, type_name_of
+from core.documents.secrecy import MASK
+from core.errors import Invalid
 from jobs.formats.tables import Cell
 from jobs.sheets import cells
 from jobs.sheets.cells import Conventions, shows, text_of
@@ -73,12 +75,21 @@ def set_value(
     if entry is not None and cell == "":
         entries.remove(entry)
         return
-    cells.check_whole(cell)
+    is_secret = bool(declared and declared.is_secret) or (entry or {}).get("value") == MASK
     if declared is None:
         old = values.unwrapped(entry.get("value")) if entry else None
         type_name = "" if old is None else type_name_of(old)
         declared = Characteristic({"name": name, "valueType": type_name})
-    value = _read(cell, declared, conventions)
+    try:
+        cells.check_whole(cell)
+        value = MASK if cell == MASK else _read(cell, declared, conventions)
+    except Invalid:
+        if not is_secret:
+            raise
+        # Others may read the job's report.
+        raise Invalid(
+            f"cannot be read as {declared.type_name or 'a value'}; format the cell as text"
+        ) from None
     if entry is None:
         type_name = declared.type_name or type_name_of(value)
         entries.append({"name": name, "valueType": type_name, "value": value})

@@ -9,6 +9,7 @@ from tempfile import NamedTemporaryFile
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
+from django.contrib.sessions.models import Session
 from django.core.files.storage import default_storage
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
@@ -67,6 +68,10 @@ def _fill(archive: ZipFile) -> Manifest:
 
 def _copy_table(archive: ZipFile, cursor: Any, name: str) -> Table:
     columns = [each.name for each in connection.introspection.get_table_description(cursor, name)]
+    if name == Session._meta.db_table:
+        # A session's key is the cookie that signs its user in.
+        archive.writestr(f"tables/{name}", b"")
+        return Table(columns=columns, rows=0)
     with (
         archive.open(f"tables/{name}", "w", force_zip64=True) as member,
         connection.wrap_database_errors,

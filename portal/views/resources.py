@@ -21,6 +21,7 @@ from portal.navigation import actor_for, page_url, parameter
 from resources.kinds import RESOURCE
 from ui.pages import values
 from ui.pages.cards import Card
+from ui.pages.secrets import secrets_cards
 
 ON_A_PAGE = 50
 DETAILS = ("category", "serialNumber", "value", "description")
@@ -58,6 +59,7 @@ def resource(request: HttpRequest) -> HttpResponse:
         for each in shown.get("resourceCharacteristic", [])
     ]
     cards = [Card("Details", rows)] if rows else []
+    cards += secrets_cards(request, RESOURCE, entity, actor)
     reach = faults.reach_of(RESOURCE.name, [id], actor).get(id)
     if reach and reach.customers:
         services = faults.customers_services_on(entity, actor)[: 2 * ON_A_PAGE]

@@ -30,6 +30,7 @@ from portal.timeline import timeline
 from ui.pages import cards, values
 from ui.pages.cards import Card
 from ui.pages.forms import PlainForm
+from ui.pages.secrets import secrets_cards
 
 SWITCHES = {"active": ("Suspend", "suspended"), "suspended": ("Resume", "active")}
 DONE = {"suspended": "Suspended", "active": "Resumed"}
@@ -97,7 +98,7 @@ def service(request: HttpRequest) -> HttpResponse:
         "customers": [
             (p.get("name") or p["id"], page_url("customer", p["id"])) for p in customers_of(shown)
         ],
-        "cards": _cards(shown),
+        "cards": [*_cards(shown), *secrets_cards(request, SERVICE, entity, actor)],
         "outages": faults.beneath(found, actor) if found else [],
         "drawing": draw(found) if found and found.edges else None,
         "timeline": timeline(entity, actor),

@@ -7,6 +7,7 @@ from django.db import transaction
 
 from core import actions, reading
 from core.actors import Actor
+from core.actors.views import seen_by
 from core.api import paging
 from core.api.bodies import PATCH_TYPES
 from core.api.filtering import bound
@@ -71,9 +72,7 @@ class _Answering:
 
     def retrieve(self) -> Reply:
         entity = reading.get(RESOURCE, self.key, actor=self.actor)
-        if not matches(
-            self.where, self.actor.mask(RESOURCE, entity.document).apply(entity.document)
-        ):
+        if not matches(self.where, seen_by(self.actor, RESOURCE, entity.document)):
             raise reading.not_found(RESOURCE, self.key)
         return self._one(200, entity)
 

@@ -34,8 +34,7 @@ def _publish_some(sender: Sender, last: int) -> bool:
         return False
     reader = Reader([V5_EVENTS], user.current_actor(), user.base_url(), Query(EVERYTHING, {}))
     until = min(last, own.position + CHANGES_AT_ONCE)
-    changes = feed.between(own.position, until, reader.kind_names)
-    events = [event.document for each in changes for event in reader.events(*each)]
+    events = [event.document for _, event in reader.events_between(own.position, until)]
     while events:
         # Each resource once in a round, so that an event which has to go again is not overtaken.
         first = {_id_in(event): event for event in reversed(events)}

@@ -3,7 +3,7 @@
 import re
 
 from access.roles import ROLES
-from tests.clients import a_service, party
+from tests.clients import a_service, characteristics, party
 
 NOBODY = "nobody"
 ADMIN = {"admin"}
@@ -26,6 +26,9 @@ TABLE = [
     (f"api/admin/catalogManagement:({CATALOG}|jsonSchema)-(list|detail|history)", ANY, MANAGERS),
     ("api/admin/catalogManagement:(hub|event)-.*", ANY, MANAGERS),
     ("api/admin/catalogManagement:(listener|(import|export)Job-.*)", ANY, MANAGERS),
+    (".*:reveal|admin:operations_erasure_add", ANY, ADMIN),
+    (".*:erasure-list", "POST", ADMIN),
+    (".*:erasure-(list|detail)|admin:operations_erasure_(changelist|change)", READ, INTEGRATORS),
     (".*:listener", ANY, EDITORS),
     (".*:importTemplate", READ, STAFF | {"partner"}),
     (".*Catalog.*:importJob-list", "POST", MANAGERS),
@@ -88,7 +91,7 @@ TABLE = [
     ("admin:hub_subscription_credentials", READ, ADMIN),
     ("admin:activation_target_(changelist|add|change|delete|history)", READ, ADMIN),
     (
-        r"admin:(catalog|inventory|resources|hub|activation|jobs)_\w+_(add|change|delete|history)",
+        r"admin:(catalog|inventory|resources|hub|activation|jobs|operations)_\w+_(add|change|delete|history)",
         READ,
         CLOSED,
     ),
@@ -103,7 +106,13 @@ TABLE = [
 ]
 
 DOCUMENTS = {
-    "service": lambda id: a_service(name="Line", category="CFS", relatedParty=[party("456")]),
+    "service": lambda id: (
+        a_service(name="Line", category="CFS", relatedParty=[party("456")])
+        | {
+            "serviceSpecification": {"id": "live", "version": "1.0"},
+            "serviceCharacteristic": characteristics(word="w"),
+        }
+    ),
     "resource": lambda id: {},
     "jsonSchema": lambda id: {"location": id, "schema": {}},
     **{
@@ -127,6 +136,12 @@ def body_for(name, method):
     kind = name.rpartition(":")[2].partition("-")[0]
     if kind.endswith("Job"):
         return {"url": "http://files.example"}
+    if kind == "reveal":
+        return {"serviceId": "live", "name": "word"}
+    if kind == "erasure":
+        return {"partyId": "gone"}
     if kind == "hub":
         return {"callback": "http://listener.example"}
+    if (kind, method) == ("service", "PUT"):
+        return DOCUMENTS[kind]("new") | {"serviceCharacteristic": characteristics(word="********")}
     return DOCUMENTS[kind]("new") if kind in DOCUMENTS and method in ("POST", "PUT") else {}

@@ -28,7 +28,7 @@ def test_sign_in_attempts_are_limited_for_a_while(page, caplog):
 
 
 def test_behind_tls_the_deployment_checks_pass_and_hold(serve):
-    instance = serve(TRUNKLINE_PUBLIC_URL=PUBLIC)
+    instance = serve(TRUNKLINE_PUBLIC_URL=PUBLIC, TRUNKLINE_ENCRYPTION_KEYS="k" * 43 + "=")
     assert (
         "no issues (0 silenced)" in instance.run("check", "--deploy", "--fail-level=WARNING").stdout
     )

@@ -265,6 +265,21 @@ class TestCallback:
         body_of(self.call_back_empty(listener, **headers), 204)
         assert outcome(api, response)[0] == "Completed"
 
+    @pytest.mark.parametrize(("answer", "state"), [({"ip": "a"}, "Completed"), ({}, "InProgress")])
+    def test_an_early_empty_one_is_judged_with_the_answer(
+        self, api, target, listener, work, together, answer, state
+    ):
+        def call_back_first(request):
+            together(lambda: self.call_back_empty(listener, **CHUNKED))
+            return 202, {}, answer
+
+        call = {"body": '{"notify": {{ callback }}}', "awaits_callback": True}
+        target(call=call | {"characteristics": "ip = ip"})
+        listener.answer = call_back_first
+        response = api.post(ACTIVATED, {"id": "line"})
+        work()
+        assert outcome(api, response)[0] == state
+
     def call_back_empty(self, listener, **headers):
         return Api().post(listener.received[0].json["notify"], b"", headers=headers)
 

@@ -136,7 +136,8 @@ def test_a_callback_that_is_cut_off_before_its_first_byte_confirms_nothing(insta
     response = instance.request(
         "POST", ACTIVATED, json={"name": "cut"}, **with_headers(instance, Prefer="respond-async")
     )
-    assert wait_until(lambda: network.received, 60)
+    monitor = monitor_url(response).removeprefix(instance.url)
+    assert wait_until(lambda: "call back" in instance.request("GET", monitor).text, 60)
     path, body = urlsplit(network.received[0].json["to"]).path, b'{"ok": false}'
     assert post(instance, path, body, 0, chunked=True)[0] == 400
     assert post(instance, path, body, len(body), chunked=True)[0] == 204

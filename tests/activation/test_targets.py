@@ -3,6 +3,7 @@
 import pytest
 
 from activation import managing, resolution
+from activation.drivers import drivers
 from activation.models import Operation, Target
 from tests.activation.asking import (
     ACTIVATED,
@@ -18,6 +19,7 @@ from tests.activation.asking import (
 )
 from tests.activation.network import Network, calls
 from tests.clients import SERVICES, Api, body_of
+from tests.jobs.asking import SERVICE_API, Jobs
 
 
 class TestPause:
@@ -292,3 +294,20 @@ class TestSigningIn:
             1,
             False,
         )
+
+
+def test_targets_can_have_an_allow_list_of_their_own(api, target, listener, work, settings):
+    settings.TARGET_ALLOW, settings.OUTBOUND_ALLOW = ["127.0.0.1"], ["none"]
+    made = target()
+    drivers()["http"].validate(made)
+    api.post(ACTIVATED, {}), work()
+    assert len(listener.received) == 1
+    job = Jobs(api).finish(api.create(f"{SERVICE_API}/exportJob", {"url": listener.url}))
+    assert ("TRUNKLINE_OUTBOUND_ALLOW" in job["errorLog"], len(listener.received)) == (True, 1)
+    settings.TARGET_ALLOW, settings.OUTBOUND_ALLOW = ["none"], ["127.0.0.1"]
+    response = api.post(ACTIVATED, {})
+    work()
+    assert ("TRUNKLINE_TARGET_ALLOW" in outcome(api, response)[1], len(listener.received)) == (
+        True,
+        1,
+    )

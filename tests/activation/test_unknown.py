@@ -1,6 +1,5 @@
 """Outcomes that are neither done nor refused, and how each is settled."""
 
-from contextlib import suppress
 from datetime import timedelta
 from unittest.mock import Mock
 
@@ -11,6 +10,7 @@ from django.db.models import F
 from activation import managing, resolution, tasks
 from activation.drivers import Work
 from activation.models import Monitor, Operation
+from core.outbound import NoAnswer
 from tests.activation.asking import (
     ACTIVATED,
     LINE,
@@ -206,11 +206,42 @@ class TestReadingBack:
         connected(reads=True), network.will("lose")
         response = activate(api, speed=500)
         work()
-        with monkeypatch.context() as outage, suppress(OperationalError):
+        with monkeypatch.context() as outage:
             outage.setattr(Work, "request", Mock(side_effect=OperationalError))
             work(after=WATCHED)
         work(after=600)
         assert (ending(api, response), agree()) == (DONE, True)
+
+    def test_a_read_that_keeps_failing_is_given_up(
+        self, api, network, connected, work, monkeypatch
+    ):
+        connected(reads=True), network.will("lose")
+        response = activate(api, speed=500)
+        work()
+        monkeypatch.setattr(Work, "request", Mock(side_effect=OperationalError))
+        work(after=WATCHED), work(after=600)
+        assert (mark(), operation_of(response).due_at) == ("unknown", None)
+
+    @pytest.mark.parametrize("failure", [OperationalError(), NoAnswer("silence")])
+    @pytest.mark.parametrize("late", [0, 600])
+    def test_a_failed_last_poll_does_not_end_a_job_that_was_running(
+        self, api, network, connected, work, agree, monkeypatch, failure, late
+    ):
+        connected(reads=True), network.will("job")
+        response = activate(api, speed=500)
+        work(), work(after=301), work(after=10)
+        request, failures = Work.request, [failure]
+
+        def failing_once(*args, **options):
+            if failures:
+                raise failures.pop()
+            return request(*args, **options)
+
+        monkeypatch.setattr(Work, "request", failing_once)
+        work(after=WATCHED + late)
+        assert (ending(api, response), mark()) == (UNKNOWN, "unknown")
+        network.catch_up(), work(after=60)
+        assert (ending(api, response), agree()) == ((UNKNOWN, False) if late else (DONE, True))
 
     def test_it_concludes_nothing_of_a_value_that_it_does_not_read(
         self, api, network, connected, work

@@ -196,3 +196,35 @@ def test_the_tree_agrees_after_any_batches_of_writes(actor, script):
         for _ in categories:
             ancestor = categories.get(ancestor, {}).get("parentId")
             assert ancestor != id
+
+
+class TestADraftAboveALaunchedVersion:
+    @pytest.fixture(autouse=True)
+    def _launched(self, api):
+        launched = {"name": "n", "lifecycleStatus": "Launched"}
+        for id in ("home", "work"):
+            api.create(CATEGORIES, launched | {"id": id})
+        api.create(CANDIDATES, launched | {"id": "offer", "category": [{"id": "home"}]})
+
+    def offers(self, api, id):
+        return [each["id"] for each in api.read(f"{CATEGORIES}/{id}").get("serviceCandidate", [])]
+
+    def test_it_has_its_say_only_once_it_is_published(self, api, api_as):
+        editor, url = api_as("catalog-editor"), f"{CANDIDATES}/offer"
+        editor.create(CANDIDATES, {"id": "offer", "name": "n", "version": "2.0", "category": []})
+        editor.change(url, {"category": [{"id": "work"}]})
+        for status in ("In Design", "In Test", "Active"):
+            assert (self.offers(api, "home"), self.offers(api, "work")) == (["offer"], [])
+            api.change(url, {"lifecycleStatus": status})
+        assert (self.offers(api, "home"), self.offers(api, "work")) == ([], ["offer"])
+
+    def test_a_draft_of_a_category_moves_nothing_and_keeps_up(self, api):
+        api.create(
+            CATEGORIES, {"id": "home", "name": "n", "version": "2.0", "serviceCandidate": []}
+        )
+        assert api.read(f"{CANDIDATES}/offer")["category"][0]["id"] == "home"
+        api.create(CANDIDATES, {"id": "new", "name": "n", "category": [{"id": "home"}]})
+        assert self.offers(api, "home:(version=1.0)") == ["offer", "new"]
+        assert self.offers(api, "home") == ["new"]
+        api.delete(f"{CATEGORIES}/home:(version=2.0)")
+        assert self.offers(api, "home") == ["offer", "new"]

@@ -55,6 +55,12 @@ def test_the_document_is_valid_and_describes_every_answer(api, described):
         if name == "monitor":
             assert [exchange(method, "/monitor") for method in METHODS] == [200, *[None] * 4]
             continue
+        if name == "erasure":
+            api.create(SERVICES, a_service(state="terminated", relatedParty=[party("gone")]))
+            bodies = ({"partyId": "gone"}, {})
+            assert [exchange("post", "/erasure", body) for body in bodies] == [201, 400]
+            assert exchange("get", "/erasure") == 200
+            continue
         if name.endswith("Job"):
             sent = {"url": "http://files.example", "path": "/nothing"}
             assert [exchange("post", f"/{name}", body) for body in (sent, [])] == [201, 400]

@@ -59,9 +59,9 @@ def test_a_partner_hears_of_what_leaves_its_sight_as_a_delete(api, api_as):
     api.create(SPECIFICATIONS, {"id": "s", "name": "public", "lifecycleStatus": "Launched"})
     api.change(f"{SPECIFICATIONS}/s", {"name": "private", "lifecycleStatus": "Retired"})
     api.change(f"{SPECIFICATIONS}/s", {"lifecycleStatus": "Obsolete"})
-    _, left = api_as("partner").read(f"{CATALOG_API}/event")
+    [left] = api_as("partner").read(f"{CATALOG_API}/event")
     assert left["eventType"] == "ServiceSpecificationDeleteNotification"
-    assert left["event"]["serviceSpecification"]["name"] == "public"
+    assert left["event"]["serviceSpecification"].keys() == {"id", "href", "version", "@type"}
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,8 @@ def test_an_earlier_schema_is_loaded_and_then_migrated(backup):
 
     def as_first_migrated(manifest, members):
         earlier = (e for e in manifest["migrations"] if e[0] != "core" or e[1] == "0001_initial")
-        manifest["migrations"] = list(earlier)
+        manifest["migrations"] = [each for each in earlier if each[1] != "0003_stored_secrets"]
+        del manifest["tables"]["core_secret"], manifest["sequences"]["core_secret"]
         assert manifest["tables"]["core_change"]["columns"].pop() == "confirmation"
         members["tables/core_change"] = members["tables/core_change"].replace(b"\t\\N\n", b"\n")
 

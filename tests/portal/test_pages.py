@@ -148,12 +148,12 @@ def test_the_timeline_is_in_sentences(api, agent):
         "Order SO-1 was linked to it.",
         "Changed by admin: Speed from 100 Mbps to 200 Mbps; Name set to Home.",
         "agent noted: Called in",
-        "agent noted: Suspended: Asked for",
         f"agent asked the network to suspend it. {no_network}",
         "Suspended by agent.",
-        "agent noted: Resumed: Asked for",
+        "agent noted: Suspended: Asked for",
         f"agent asked the network to resume it. {no_network}",
         "Resumed by agent.",
+        "agent noted: Resumed: Asked for",
     ]
 
 

@@ -16,6 +16,7 @@ from unfold.widgets import (
 
 from core.documents import Document
 from core.errors import Invalid
+from core.outbound.addresses import AllowList, usual_allow_list
 from core.outbound.authentication import check_tls_is_used, read_oauth2, read_tls
 from core.outbound.oauth2 import IN_BODY
 from core.outbound.tls import certificates_in
@@ -155,7 +156,10 @@ class AuthenticationMixin(forms.Form):
             if self._has_new_url():
                 raise Invalid("type it again for the new URL, or remove the client", "clientSecret")
             typed = typed and typed | {"clientSecret": stored["clientSecret"]}
-        return read_oauth2(typed) if typed and typed != stored else stored
+        return read_oauth2(typed, self.allow_list()) if typed and typed != stored else stored
+
+    def allow_list(self) -> AllowList:
+        return usual_allow_list()
 
     def _tls(self) -> dict[str, str]:
         stored, typed = self._stored.get("tls", {}), self._typed(TLS)

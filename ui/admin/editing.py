@@ -11,7 +11,8 @@ from django.shortcuts import redirect
 from core import actions
 from core.actors import Right
 from core.database.timeouts import refusing_when_locked
-from core.documents import Document
+from core.documents import Document, values_at
+from core.documents.secrecy import MASK
 from core.errors import DomainError, Stale
 from core.models import Entity
 from ui.admin.base import admin_actor
@@ -22,6 +23,7 @@ from ui.admin.writing import Deferred
 from ui.editor.drafts import Draft
 from ui.editor.fields import Section
 from ui.editor.suggestions import suggestions
+from ui.pages.cards import is_table
 from ui.pages.differences import differences
 
 
@@ -73,6 +75,11 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
         shown = self.shown(request, self.row_or_404(request, source))
         dropped = ("id", "lastUpdate", *self.kind.initial(""), *self.not_cloned)
         copy = {name: value for name, value in shown.items() if name not in dropped}
+        for name in (
+            each for each in copy if each.endswith("haracteristic") and is_table(copy[each])
+        ):
+            # The clone gets secrets of its own.
+            copy[name] = [entry for entry in copy[name] if MASK not in values_at(entry, ("value",))]
         return copy | ({"name": f"Copy of {copy['name']}"} if copy.get("name") else {})
 
     def already_typed(self, request: HttpRequest, opened: Document) -> Document | None:

@@ -22,6 +22,7 @@ from ui.admin.lists import QuickPaginator
 from ui.pages import cards
 from ui.pages.cards import Card
 from ui.pages.links import with_links
+from ui.pages.secrets import secrets_cards
 from ui.pages.values import badge, label
 
 
@@ -134,6 +135,7 @@ class EntityAdmin(PageAdmin):
             entity,
             cards=[
                 *self.cards(with_links(self.kind, shown, actor), shown, actor),
+                *secrets_cards(request, self.kind, entity, actor),
                 *self.related_cards(entity, actor),
             ],
             json=as_json(shown),

@@ -1,5 +1,6 @@
 """An entity's changes as readable differences, each of which can be restored."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -15,13 +16,13 @@ from core.database.timeouts import refusing_when_locked
 from core.documents import Document
 from core.documents.keys import Key
 from core.errors import DomainError
-from core.models import Entity
+from core.models import Change, Entity
 from core.reading.presenters import Presenter
 from ui.admin.base import admin_actor
 from ui.admin.writing import Deferred, WritingAdmin
 from ui.pages.confirmations import confirmation_badge
 from ui.pages.differences import differences
-from ui.pages.values import moment
+from ui.pages.values import label, moment
 
 CHANGES_ON_A_PAGE = 25
 
@@ -33,7 +34,9 @@ class HistoryAdmin(WritingAdmin):
     def history_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
         entity, actor = self.row_or_404(request, object_id), admin_actor(request)
         presenter = Presenter.of_record(self.kind, actor)
-        changes = history.changes_of(self.kind, Key(entity.public_id), actor=actor)
+        changes = history.changes_of(
+            self.kind, Key(entity.public_id), actor=actor, with_reveals=request.method != "POST"
+        )
         changes = changes.filter(entity_pk=entity.pk).order_by("-pk")
         if request.method == "POST":
             chosen = request.POST.get("change", "")
@@ -41,15 +44,21 @@ class HistoryAdmin(WritingAdmin):
                 raise Http404
             try:
                 with refusing_when_locked():
-                    former = presenter.show_document(change.document, "")
+                    unveiled = Presenter.of_record(self.kind, replace(actor, veils=False))
+                    former = unveiled.show_document(change.document, "")
                     return self.restore(request, entity, former)
             except DomainError as error:
                 messages.error(request, f"Not restored: {error.message}")
 
         def shown(document: Document | None) -> Document:
-            return presenter.show_document(document, "") if document else {}
+            return presenter.with_handles.show_document(document, "") if document else {}
 
         page = Paginator(changes, CHANGES_ON_A_PAGE).get_page(request.GET.get("page"))
+        latest = (
+            next((e.pk for e in page if e.action != Change.Action.REVEAL), None)
+            if page.number == 1
+            else None
+        )
         entries = [
             {
                 "id": change.pk,
@@ -59,10 +68,14 @@ class HistoryAdmin(WritingAdmin):
                 "confirmation": self.has_confirmations
                 and confirmation_badge(history.confirmation_of(change, self.kind, actor)),
                 "is_first": change.previous is None,
-                "is_current": page.number == 1 and number == 0,
-                "rows": differences(shown(change.previous), shown(change.document)),
+                "is_current": change.pk == latest,
+                **(
+                    {"revealed": [*map(label, change.document["revealed"])]}
+                    if change.action == Change.Action.REVEAL
+                    else {"rows": differences(shown(change.previous), shown(change.document))}
+                ),
             }
-            for number, change in enumerate(page)
+            for change in page
         ]
         may_restore = actor.may_on(Right.CHANGE, self.kind, entity.document)
         return self.entity_page(

@@ -4,6 +4,7 @@ from typing import Any
 
 from core import reading
 from core.actors import Actor, Right
+from core.actors.views import seen_by
 from core.documents import Document, objects_at
 from core.kinds import KINDS, Kind
 from core.reading.words import words_of
@@ -30,7 +31,7 @@ def _named_by_others(kind: Kind, wanted: str, text: str, actor: Actor) -> list[D
     matching = rows.filter(reading.searching(kind, actor, text))[:DOCUMENTS_READ]
     words, found = words_of(text), {}
     for entity in (*matching, *rows.order_by("-pk")[:DOCUMENTS_READ]):
-        document = actor.mask(kind, entity.document).apply(entity.document)
+        document = seen_by(actor, kind, entity.document)
         for reference in (each for each in kind.references if each.target_kind == wanted):
             for _, holder in objects_at(document, reference.path[:-1]):
                 own = words_of(f"{holder.get('id')} {holder.get('name', '')}")

@@ -47,6 +47,8 @@ def details(document: Document, order: list[str]) -> Card:
 def table(name: str, elements: list[Document]) -> Card:
     rows = [_flattened(element) for element in elements]
     present = dict.fromkeys(column for row in rows for column in row)
+    if not present:
+        return Card.of_values(label(name), [[row] for row in rows], ["Content"])
     columns = [column for column in LEADING if column in present]
     columns += [column for column in present if column not in LEADING]
     cells = [[render(row[c], c) if c in row else SafeString() for c in columns] for row in rows]

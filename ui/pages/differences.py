@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from django.utils.safestring import SafeString
 
 from core.documents import Document, encode, same
+from core.documents.secrecy import is_handle
 from core.editions import MARK
 from ui.pages.cards import is_table
 from ui.pages.values import label, render
@@ -82,6 +83,7 @@ def _by_title(elements: Any) -> Document:
         key = next((element[n] for n in ("id", "name", "value") if n in element), number)
         key = element["name"] if {"name", "value"} <= element.keys() else key
         key = key.get("alias") or key.get("value", number) if isinstance(key, dict) else key
+        key = number if is_handle(key) else key
         title = (key if isinstance(key, str) else encode(key).decode())[:80]
         titled[f"{title} ({number})" if title in titled else title] = element
     return titled

@@ -9,6 +9,7 @@ from django.utils.html import escape, format_html, format_html_join
 from django.utils.safestring import SafeString
 
 from core.documents import dates, encode
+from core.documents.secrecy import MASK, is_handle
 from core.editions import MARK
 
 TONES = {
@@ -103,4 +104,6 @@ def _text(text: str, name: str) -> SafeString:
         return format_html('<a href="{0}" rel="noreferrer">{0}</a>', text)
     if re.search("[dD]ate(Time)?$", name) and dates.read_instant(text):
         return moment(text)
+    if is_handle(text):
+        return escape(MASK)
     return escape(text) if text else SafeString('<span class="tl-quiet">empty</span>')

@@ -21,12 +21,18 @@ class Command(JobCommand):
         parser.add_argument(
             "--path", help="one entity with all that it reaches: /serviceCatalog/ID"
         )
+        parser.add_argument(
+            "--include-secrets",
+            action="store_true",
+            dest="includeSecrets",
+            help="with the values of secret characteristics, which the history records",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         file: Path = options["file"]
         if not formats.by_name(file.name):
             raise CommandError("the file's name must end in .json, .jsonl, .csv or .xlsx")
-        chosen = {name: options[name] for name in ("query", "path")}
+        chosen = {name: options[name] for name in ("query", "path", "includeSecrets")}
         try:
             # Written aside, so that a failure leaves a former export whole.
             with TemporaryDirectory(dir=file.parent, prefix=".export-") as folder:
@@ -35,6 +41,8 @@ class Command(JobCommand):
                 )
                 if job["status"] == FAILED:
                     raise CommandError(job["errorLog"])
+                if options["includeSecrets"]:
+                    draft.chmod(0o600)
                 draft.replace(file)
         except OSError as error:
             raise CommandError(f"cannot write {file}: {error.strerror}") from None

@@ -1,0 +1,129 @@
+"""A service's secrets on their way to the network and back. Only drivers get the true values."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from activation import values
+from activation.kinds import MONITOR
+from activation.models import Monitor, Operation, Placement
+from core import vault
+from core.actions.redaction import in_chunks, redacting
+from core.actors import system_actor
+from core.documents import Document, decode, encode
+from core.documents.secrecy import MASK, Secrets, is_handle
+from core.errors import Invalid
+from core.vault import Named
+from inventory import secrets
+from inventory.kinds import SERVICE
+
+TEXTS = {"request", "body", "answer"}
+
+
+def opened(*services: Document) -> tuple[list[Document], Secrets]:
+    """With their true values, and those values for masking."""
+    clear = vault.opened(SERVICE, services)
+    names = {name for own in secrets.secret_names(services) for name in own}
+    names |= {name for service in services for name in secrets.sealed_names(service)}
+    entries = (e for service in clear for e in secrets.entries_in(service) if e["name"] in names)
+    return clear, Secrets([entry.get("value") for entry in entries], names)
+
+
+def require_values(service: Document) -> None:
+    """A driver would otherwise send the handle as if it were the password."""
+    if lost := secrets.sealed_names(service):
+        raise Invalid(f"the value of the secret {min(lost)} is lost; write it again")
+
+
+def sealed(told: Mapping[str, Any], *services: Document) -> Document:
+    """The characteristics that a network tells, as the inventory would store them.
+
+    Another Trunkline tells only the mask of a secret, which says nothing.
+    """
+    told = {name: value for name, value in told.items() if value != MASK}
+    clear, own = opened(*services) if told else ([], Secrets())
+    new = []
+    for name in (each for each in told if each in own.names and told[each] is not None):
+        value_name = values.characteristic(name)
+        stored = (
+            values.value_of(service, value_name)
+            for service, true in zip(services, clear, strict=True)
+            if values.agree(values.value_of(true, value_name), told[name])
+        )
+        if (known := next(stored, None)) is not None:
+            told[name] = known
+        elif not is_handle(told[name]):
+            new.append(Named(services[0]["id"], name, told[name]))
+    return told | dict(zip((each.name for each in new), vault.seal(SERVICE, new), strict=True))
+
+
+def in_exchanges(exchanges: list[Document], own: Secrets) -> list[Document]:
+    return [
+        each | {name: _in_text(each[name], own) for name in each.keys() & TEXTS}
+        for each in exchanges
+    ]
+
+
+def _in_text(text: str, own: Secrets) -> str:
+    """JSON stays JSON."""
+    with suppress(ValueError, RecursionError):
+        return encode(own.in_value(decode(text))).decode()
+    return own.in_text(text)
+
+
+def documents_in(operation: Operation) -> list[Document]:
+    steps = (step[side] for step in operation.steps for side in ("before", "service"))
+    return [each for each in (operation.before, operation.after, *steps) if each]
+
+
+@contextmanager
+def kept_services(ids: Collection[str]) -> Iterator[list[Document]]:
+    """For a redaction: the services in operations and placements."""
+    operations = list(
+        Operation.objects.filter(service_id__in=ids).order_by("pk").select_for_update()
+    )
+    placements = list(
+        Placement.objects.filter(service_id__in=ids).order_by("pk").select_for_update()
+    )
+    placed = (d for p in placements for d in (p.document, (p.left_behind or {}).get("document")))
+    # What a first step was given is in no service until the operation is recorded.
+    assigned = (
+        values.with_characteristics({"id": e.service_id}, e.assigned)
+        for e in operations
+        if e.assigned
+    )
+    yield [
+        *(each for operation in operations for each in documents_in(operation)),
+        *filter(None, placed),
+        *assigned,
+    ]
+    Operation.objects.bulk_update(operations, ["before", "after", "steps"], batch_size=50)
+    Placement.objects.bulk_update(placements, ["document", "left_behind"], batch_size=50)
+
+
+def find_services(jsonpath: str) -> set[str]:
+    """A service whose create is under way, or has failed, is in no history."""
+    test = "before @? %s::jsonpath OR after @? %s::jsonpath"
+    rows = Operation.objects.extra(where=[test], params=[jsonpath] * 2)
+    return set(rows.values_list("service_id", flat=True))
+
+
+def conceal(concealed: Mapping[str, Secrets]) -> None:
+    """For values that were stored before they became secret."""
+    for chunk in in_chunks(concealed):
+        for operation in Operation.objects.filter(service_id__in=chunk):
+            operation.exchanges = in_exchanges(operation.exchanges, concealed[operation.service_id])
+            operation.assigned = sealed(operation.assigned, *documents_in(operation))
+            operation.save(update_fields=["exchanges", "assigned"])
+        ids = Monitor.objects.filter(service_id__in=chunk).values_list("public_id", flat=True)
+        with redacting(MONITOR, list(ids), actor=system_actor("")) as states:
+            for monitor in (monitor for each in states.values() for monitor in each):
+                conceal_in_monitor(monitor, concealed[monitor["serviceId"]])
+
+
+def conceal_in_monitor(monitor: Document, own: Secrets) -> Document:
+    """In place."""
+    for part in (monitor[name] for name in ("request", "response") if name in monitor):
+        part |= {"body": _in_text(part["body"], own)} if part.get("body") else {}
+    monitor |= {"message": own.in_text(monitor["message"])} if "message" in monitor else {}
+    return monitor

@@ -1,0 +1,101 @@
+"""The one action that reaches into the past: it rewrites an entity and all its former states.
+
+No rule runs, since a rule may not stand in the way of hiding or erasing a value.
+"""
+
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+
+from django.db import connection, transaction
+from django.db.models import Max, Min
+
+from core.actions import storage
+from core.actions.batch import Batch, Write
+from core.actors import Actor
+from core.database import bulk
+from core.documents import Document, clone, dates, fingerprint
+from core.kinds import Kind
+from core.models import Change
+from core.reading import Lock, versions_of
+
+REDACTED_AT_ONCE = 250
+# So many changes are searched by one statement, which a web server gives ten seconds.
+SEARCHED_AT_ONCE = 20_000
+# A longer pointer may name the attributes within a value.
+POINTER_STEPS = 3
+
+
+@dataclass
+class States:
+    """All that is stored of one id. The documents are changed in place."""
+
+    current: list[Document] = field(default_factory=list)
+    """One for each version; none if it is deleted."""
+    others: list[Document] = field(default_factory=list)
+    """Those of its history, and those that other packages keep."""
+
+    def __iter__(self) -> Iterator[Document]:
+        return iter([*self.current, *self.others])
+
+
+def ever_matching(kinds: Collection[Kind], jsonpath: str) -> dict[str, set[str]]:
+    """By kind, the ids that have or once had a document in which the path finds something.
+
+    The history has no index for this, so it is read whole.
+    """
+    found: dict[str, set[str]] = {kind.name: set() for kind in kinds}
+    ends = Change.objects.aggregate(first=Min("pk"), last=Max("pk"))
+    with connection.cursor() as cursor:
+        for start in range(ends["first"] or 1, (ends["last"] or 0) + 1, SEARCHED_AT_ONCE):
+            cursor.execute(
+                f"SELECT DISTINCT kind, entity_id FROM {Change._meta.db_table}"
+                " WHERE id >= %s AND id < %s AND kind = ANY(%s) AND document @? %s::jsonpath",
+                [start, start + SEARCHED_AT_ONCE, list(found), jsonpath],
+            )
+            for kind_name, id in cursor.fetchall():
+                found[kind_name].add(id)
+    return found
+
+
+def in_chunks(ids: Collection[str]) -> Iterator[list[str]]:
+    ordered = sorted(ids)
+    for start in range(0, len(ordered), REDACTED_AT_ONCE):
+        yield ordered[start : start + REDACTED_AT_ONCE]
+
+
+@contextmanager
+def redacting(
+    kind: Kind, ids: Collection[str], *, actor: Actor, is_announced: bool = False
+) -> Iterator[dict[str, States]]:
+    """Locks the rows, gives their states by id, and stores what the caller has changed in them.
+
+    An announced change of a present document is a write, with its history entry and its events.
+    """
+    with transaction.atomic(), ExitStack() as keepers:
+        held = versions_of(kind, ids, actor=actor.unrestricted(), lock=Lock.UPDATE)
+        writes = [Write(e, e.document, clone(e.document)) for each in held.values() for e in each]
+        rows = Change.writes().filter(kind=kind.name, entity_id__in=ids).order_by("pk")
+        changes = [
+            (e, fingerprint(e.document)) for e in rows.only("entity_id", "document", "paths")
+        ]
+        states = {id: States() for id in ids}
+        for write in writes:
+            states[write.document["id"]].current.append(write.document)
+        for change, _ in changes:
+            states[change.entity_id].others.append(change.document)
+        for keeper in kind.keepers:
+            for document in keepers.enter_context(keeper(ids)):
+                states[document["id"]].others.append(document)
+        yield states
+        bulk.update(Change, [_row_of(e) for e, was in changes if fingerprint(e.document) != was])
+        if changed := [write for write in writes if write.is_change]:
+            if is_announced:
+                storage.save(Batch(kind, actor, dates.now(), changed), changed)
+            else:
+                storage.replace_in_place(kind, changed)
+
+
+def _row_of(change: Change) -> bulk.Row:
+    paths = ("/".join(each.split("/")[: POINTER_STEPS + 1]) for each in change.paths)
+    return {"id": change.pk, "document": change.document, "paths": list(dict.fromkeys(paths))}

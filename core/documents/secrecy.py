@@ -1,0 +1,153 @@
+"""How a secret stands in a document, and how it is kept out of what people read.
+
+A stored document holds a *handle* in place of a secret value, which `core.vault` keeps. So no
+filter, index or copy of the document can tell the value.
+"""
+
+import hashlib
+import json
+import re
+import secrets
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, TypeGuard
+from urllib.parse import quote, quote_plus
+
+from core.documents.values import Document, encode, is_number
+
+MASK = "********"
+HANDLE_START = f"{MASK}#"
+HANDLE = re.compile(rf"{re.escape(HANDLE_START)}[0-9a-f]{{32}}")
+SECRET_PART = re.compile(
+    "authorization|cookie|passw|passphrase|passcode|secret|token|credential|psk"
+    "|(api|wi.?fi|wlan|wpa.?|wep|private|shared|auth|encryption).?key",
+    re.I,
+)
+# Too short to be looked for inside other words: "mapping" is no PIN.
+SECRET_WORDS = {"pin", "puk", "ki", "opc", "pwd"}
+WORD = re.compile("OPc|[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+# A shorter secret is masked only where it stands alone, or it would eat into ids and dates.
+LONG_SECRET = 8
+
+
+def new_handle() -> str:
+    return HANDLE_START + secrets.token_hex(16)
+
+
+def is_handle(value: Any) -> TypeGuard[str]:
+    return isinstance(value, str) and HANDLE.fullmatch(value) is not None
+
+
+def has_handles(value: Any) -> bool:
+    """Encoding is several times quicker than a walk."""
+    return HANDLE_START.encode() in encode(value)
+
+
+def with_masks(value: Any) -> Any:
+    """The value itself, if it holds no handle."""
+    return with_leaves(value, _mask_of_handle) if has_handles(value) else value
+
+
+def _mask_of_handle(leaf: Any) -> Any:
+    return MASK if is_handle(leaf) else leaf
+
+
+def with_leaves(value: Any, change: Callable[[Any], Any]) -> Any:
+    if isinstance(value, dict):
+        return {name: with_leaves(inner, change) for name, inner in value.items()}
+    return [with_leaves(e, change) for e in value] if isinstance(value, list) else change(value)
+
+
+def leaves_of(value: Any) -> Iterator[Any]:
+    """The texts and numbers, at any depth."""
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from leaves_of(inner)
+    elif isinstance(value, str) or is_number(value):
+        yield value
+
+
+def looks_secret(name: Any) -> bool:
+    return isinstance(name, str) and _looks_secret(name[:200])
+
+
+@lru_cache(maxsize=4096)
+def _looks_secret(name: str) -> bool:
+    words = (word.lower() for word in WORD.findall(name))
+    return bool(SECRET_PART.search(name)) or not SECRET_WORDS.isdisjoint(words)
+
+
+def with_named(value: Any, is_meant: Callable[[Any], bool], change: Callable[[Any], Any]) -> Any:
+    """Changes the values that have such a name: as an attribute, or as a characteristic."""
+    if isinstance(value, list):
+        return [with_named(each, is_meant, change) for each in value]
+    if not isinstance(value, dict):
+        return value
+    is_named = is_meant(value.get("name"))
+    return {
+        name: change(inner)
+        if is_meant(name) or (is_named and name == "value")
+        else with_named(inner, is_meant, change)
+        for name, inner in value.items()
+    }
+
+
+def veiled(document: Document) -> Document:
+    """With a stand-in for each value whose name looks secret, which differs when the value does."""
+
+    def stand_in(value: Any) -> Any:
+        if is_handle(value) or next(leaves_of(value), "") == "":
+            return value
+        return HANDLE_START + hashlib.sha256(encode(value)).hexdigest()[:32]
+
+    shown: Document = with_named(document, looks_secret, stand_in)
+    return shown
+
+
+@dataclass(frozen=True)
+class Secrets:
+    """Values to keep out of free text and of other systems' JSON, and the names that they have."""
+
+    values: Collection[Any] = ()
+    names: Collection[str] = ()
+    mask: str = MASK
+
+    def __bool__(self) -> bool:
+        return bool(self.values or self.names)
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str] | None:
+        texts = {str(leaf) for leaf in leaves_of(list(self.values))} - {"", MASK}
+        spellings = {spelling for text in texts for spelling in _spellings(text)}
+        parts = (
+            re.escape(each) if len(each) >= LONG_SECRET else rf"(?<!\w){re.escape(each)}(?!\w)"
+            for each in sorted(spellings, key=len, reverse=True)
+        )
+        return re.compile("|".join(parts)) if spellings else None
+
+    def in_text(self, text: str) -> str:
+        return self._pattern.sub(self.mask, text) if self._pattern else text
+
+    def in_value(self, value: Any) -> Any:
+        def is_meant(name: Any) -> bool:
+            return isinstance(name, str) and name in self.names
+
+        named = with_named(value, is_meant, lambda _: self.mask) if self.names else value
+        return with_leaves(named, self._in_leaf) if self.values else named
+
+    def _in_leaf(self, leaf: Any) -> Any:
+        if is_number(leaf):
+            return self.mask if self.in_text(str(leaf)) == self.mask else leaf
+        return self.in_text(leaf) if isinstance(leaf, str) else leaf
+
+
+def _spellings(text: str) -> set[str]:
+    """As it may come back in a URL, a form, JSON or XML."""
+    in_json = {json.dumps(text, ensure_ascii=each)[1:-1] for each in (True, False)}
+    in_xml = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    in_urls = quote(text, safe="", errors="replace"), quote_plus(text, errors="replace")
+    return {text, in_xml, *in_urls, *in_json, *(each.replace("/", "\\/") for each in in_json)}
+
+
+NO_SECRETS = Secrets()

@@ -1,0 +1,139 @@
+"""The tables and files that quote entities. Each function erases one, and gives a count."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from axes.models import AccessAttempt
+from django.contrib.admin.models import LogEntry
+from django.contrib.auth.models import User
+from django.contrib.contenttypes.models import ContentType
+from django.db.models import Q
+
+from activation.kinds import MONITOR
+from activation.models import Monitor, Operation
+from core.actions.redaction import in_chunks, redacting
+from core.actors import Actor
+from core.api.idempotency import rewrite_answers
+from core.documents import Document, encode
+from core.kinds import Kind
+from core.kinds.links import IDENTITY
+from core.models import Change
+from core.vault.retention import forget_unused
+from hub.queue import forget_answers
+from inventory.audit import runs
+from inventory.kinds import SERVICE
+from inventory.models import Finding
+from jobs import redaction
+from jobs.mentions import Mentions
+from operations.erasure.documents import ERASED, Traces
+from resources.kinds import RESOURCE
+from resources.models import KafkaReply
+
+
+@dataclass(frozen=True)
+class Reach:
+    traces: Traces
+    changed: Mapping[Kind, set[str]]
+    """The ids of the entities of which any state was changed."""
+    actor: Actor
+
+    @property
+    def services(self) -> set[str]:
+        return self.changed.get(SERVICE, set())
+
+    @property
+    def ids(self) -> set[str]:
+        return {id for own in self.changed.values() for id in own}
+
+
+def _monitors(reach: Reach) -> int:
+    ids = {
+        *Monitor.objects.filter(service_id__in=reach.services).values_list("public_id", flat=True)
+    }
+    for chunk in in_chunks(ids):
+        with redacting(MONITOR, chunk, actor=reach.actor) as states:
+            for monitor in (monitor for each in states.values() for monitor in each):
+                _empty_monitor(monitor)
+    forget_answers(MONITOR.name, ids)
+    return len(ids)
+
+
+def _empty_monitor(monitor: Document) -> None:
+    if request := monitor.get("request"):
+        monitor["request"] = {name: request[name] for name in ("method", "to") if name in request}
+        monitor["request"] |= {"header": [], "body": ""}
+    if (response := monitor.get("response")) and response.get("body"):
+        response["body"] = encode({"message": ERASED}).decode()
+    if "message" in monitor:
+        monitor["message"] = ERASED
+
+
+def _operations(reach: Reach) -> int:
+    """The services in them have been rewritten together with the history."""
+    operations = Operation.objects.filter(service_id__in=reach.services)
+    operations.filter(due_at=None).update(memo=None)
+    for watched in operations.exclude(memo=None):
+        watched.memo.pop("assigned", None)
+        watched.save(update_fields=["memo"])
+    return operations.update(exchanges=[], assigned={}, early_callbacks=[])
+
+
+def _secrets(reach: Reach) -> int:
+    return sum(
+        forget_unused(kind, ids) for kind, ids in reach.changed.items() if kind.characteristics
+    )
+
+
+def _deliveries(reach: Reach) -> int:
+    return sum(forget_answers(kind.name, ids) for kind, ids in reach.changed.items())
+
+
+def _stored_replies(reach: Reach) -> int:
+    """They stay, so that a repeated request is still not carried out twice."""
+
+    def bare(_: str, body: Document) -> Document:
+        return {name: value for name, value in body.items() if name in {*IDENTITY, "serviceId"}}
+
+    replies = KafkaReply.objects.filter(reply__body__id__in=[*reach.changed.get(RESOURCE, ())])
+    for each in (found := list(replies)):
+        each.reply["body"] = bare("", each.reply["body"])
+        each.save(update_fields=["reply"])
+    return rewrite_answers(reach.ids, bare) + len(found)
+
+
+def _findings(reach: Reach) -> int:
+    runs.note_outdated()
+    about = (Q(kind=kind.name, entity_id__in=ids) for kind, ids in reach.changed.items())
+    return sum(Finding.objects.filter(each).delete()[0] for each in about)
+
+
+def _jobs(reach: Reach) -> int:
+    traces = reach.traces
+    own = (id for ids in traces.owned.values() for id in ids)
+    mentions = Mentions([traces.party_id, *traces.names, *traces.details, *own])
+    return redaction.erase(mentions, actor=reach.actor)
+
+
+def _sign_ins(reach: Reach) -> int:
+    """An employee who is also a customer keeps the account."""
+    users = User.objects.filter(party__party_id=reach.traces.party_id, is_staff=False)
+    held = dict(users.values_list("pk", "username"))
+    Change.objects.filter(entity_id__in=reach.ids, user_id__in=held).update(actor=ERASED)
+    AccessAttempt.objects.filter(username__in=held.values()).delete()
+    about = Q(content_type=ContentType.objects.get_for_model(User), object_id__in=map(str, held))
+    LogEntry.objects.filter(about).delete()
+    users.delete()
+    return len(held)
+
+
+STORES: dict[str, Callable[[Reach], int]] = {
+    "monitor": _monitors,
+    "operation": _operations,
+    "secret": _secrets,
+    "delivery": _deliveries,
+    "storedReply": _stored_replies,
+    "finding": _findings,
+    "job": _jobs,
+    "signIn": _sign_ins,
+}
+"""By the name of its count in the erasure's record. A new table that quotes entities joins here."""

@@ -1,0 +1,1 @@
+from tests.activation.conftest import _no_waiting, target, work  # noqa: F401

@@ -1,0 +1,19 @@
+import pytest
+from cryptography.fernet import Fernet
+
+from tests.activation.conftest import _no_waiting, target, work  # noqa: F401
+from tests.clients import SERVICES
+from tests.jobs.conftest import jobs  # noqa: F401
+from tests.secrets.lines import a_line, specify_secrets
+
+
+@pytest.fixture
+def key(settings):
+    settings.ENCRYPTION_KEYS = [Fernet.generate_key().decode()]
+    return settings.ENCRYPTION_KEYS[0]
+
+
+@pytest.fixture
+def line(api):
+    specify_secrets(api)
+    return api.create(SERVICES, a_line())

@@ -1,0 +1,66 @@
+"""What the first release stored, under today's rules on owners and secrets."""
+
+from importlib import import_module
+from types import SimpleNamespace
+
+from django.apps import apps
+from django.db import connection
+from django.db.models.signals import post_migrate
+
+from catalog import specifications
+from catalog.models import ServiceSpecification
+from core.models import Change, IdempotencyRecord
+from inventory.models import Service
+from operations.consistency import disagreements
+from tests.activation.asking import ACTIVATED, MONITORS
+from tests.clients import SERVICES, a_service, characteristics
+from tests.jobs.asking import SERVICE_API
+from tests.secrets.lines import WORD, a_line, declared, specify_secrets, true_value
+from tests.stored import places_of
+
+STEP = import_module("operations.migrations.0003_stored_secrets")
+
+
+def upgrade():
+    with connection.cursor() as cursor:
+        for statement in STEP.STATEMENTS:
+            cursor.execute(statement)
+    STEP.unindex_secrets(apps, SimpleNamespace(connection=connection))
+    plan = [(STEP.Migration("0003_stored_secrets", "operations"), False)]
+    config = apps.get_app_config("operations")
+    post_migrate.send(config, app_config=config, plan=plan, verbosity=0, using="default")
+
+
+def test_jobs_and_monitors_get_their_owners(api_as):
+    own, other = (api_as("integrator", name=n, filters=["service:state=active"]) for n in "ab")
+    own.post(ACTIVATED, a_service()), own.create(f"{SERVICE_API}/exportJob", {"url": "a.json"})
+    with connection.cursor() as cursor:
+        for table in (*STEP.TABLES.values(), "core_change"):
+            cursor.execute(f"UPDATE {table} SET document = document - '@owner'")
+    urls = MONITORS, f"{SERVICE_API}/exportJob"
+    assert [len(own.read(url)) for url in urls] == [0, 0]
+    upgrade()
+    assert [len(each.read(url)) for each in (own, other) for url in urls] == [1, 1, 0, 0]
+    assert list(disagreements()) == []
+
+
+def test_passwords_leave_the_index_and_signing_secrets_the_stored_replies(api, listener):
+    api.create(SERVICES, a_service(serviceCharacteristic=characteristics(password="pw4711")))
+    Service.objects.update(words="=pw4711")
+    made = api.post(
+        f"{SERVICE_API}/hub", {"callback": listener.url}, headers={"Idempotency-Key": "k"}
+    )
+    IdempotencyRecord.objects.update(answer={"status": 201, "headers": {}, "body": made.body})
+    upgrade()
+    assert (Service.objects.get().words, list(disagreements())) == ("", [])
+    assert [place for place, _ in places_of(made.body["secret"])] == ["hub_subscription"]
+
+
+def test_a_mark_that_meant_nothing_then_covers_the_values_now(api, key):
+    specify_secrets(api, is_secret=False), api.create(SERVICES, a_line())
+    marked = ServiceSpecification.objects.get().document | {"serviceSpecCharacteristic": declared()}
+    ServiceSpecification.objects.update(document=marked)
+    Change.objects.filter(kind="serviceSpecification").update(document=marked)
+    specifications._demands.cache_clear()
+    upgrade()
+    assert (true_value(api), places_of(WORD), list(disagreements())) == (WORD, [], [])
