@@ -11,7 +11,7 @@ from django.db.models.functions import Now
 
 from core.actions.redaction import redacting
 from core.actors import Actor, system_actor
-from core.api.idempotency import rewrite_answers
+from core.api.idempotency import only_ids, rewrite_answers
 from core.documents import encode, quote
 from core.documents.secrecy import Secrets
 from core.errors import Busy
@@ -77,7 +77,7 @@ def _clear(run: Run, parts: Collection[str], why: str, actor: Actor, in_name: Me
             job |= {"errorLog": why} if job["status"] in ENDED else {}
             job |= {n: "erased" for n in NAMING if in_name.are_in(job.get(n, "").encode())}
     forget_answers(run.kind, [run.job_id])
-    rewrite_answers([run.job_id], lambda _, body: {n: body[n] for n in ("id", "href") if n in body})
+    rewrite_answers([run.job_id], lambda _, body: only_ids(body))
     for held in Run.objects.filter(pk=run.pk).select_for_update():
         gone = [held.files.pop(part) for part in parts if part in held.files]
         held.save(update_fields=["files"])

@@ -2,66 +2,25 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
-from django.apps import apps
 from django.core import checks
 from django.db import connection, transaction
-from django.db.models import Field, Model
+from django.db.models import QuerySet
 
 from core import encryption
-from core.fields import Encrypted
-from core.models import Secret
-from core.vault import Named
-from core.vault.storage import columns_of
-from hub import subscriptions
-from hub.models import Subscription
 from inventory.rules.secrets import cover_all
-from jobs import files
-from jobs.models import Run
+from operations.encrypted_columns import CLEAR, Column, columns
 
-CLEAR = "clear"
 ROTATED_AT_ONCE = 200
-
-
-def _fields() -> Iterator["Field[Any, Any]"]:
-    """Before an upgrade's migrations, some are not there yet."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT table_name, column_name FROM information_schema.columns"
-            " WHERE table_schema = ANY(current_schemas(false))"
-        )
-        present = set(cursor.fetchall())
-    for model in (each for each in apps.get_models() if not each._meta.proxy):
-        for field in model._meta.concrete_fields:
-            is_meant = isinstance(field, Encrypted) or field is Run._meta.get_field("files")
-            if is_meant and (model._meta.db_table, field.column) in present:
-                yield field
-
-
-def _keys_in(field: "Field[Any, Any]") -> str:
-    """SQL for the rows `(pk, key)`: each value's fingerprint, or `clear`."""
-    meta = field.model._meta
-    source, text = meta.db_table, f"to_jsonb({field.column}) #>> '{{}}'"
-    if not isinstance(field, Encrypted):
-        source, text = (
-            f"{source}, jsonb_each(files) AS part",
-            "coalesce(part.value ->> 'dataKey', '-')",
-        )
-    return (
-        f"SELECT {meta.pk.column} AS pk,"
-        f" coalesce(substring({text} FROM '{encryption.CIPHERTEXT.pattern}'), '{CLEAR}') AS key"
-        f" FROM {source} WHERE {text} NOT IN ('', '{{}}', '[]')"
-    )
 
 
 def usage() -> Counter[str]:
     """How many values each key has encrypted, and how many are in clear."""
     counts: Counter[str] = Counter()
     with connection.cursor() as cursor:
-        for field in _fields():
-            cursor.execute(f"SELECT key, count(*) FROM ({_keys_in(field)}) AS own GROUP BY key")
+        for column in columns():
+            cursor.execute(f"SELECT key, count(*) FROM ({column.keys_query()}) AS own GROUP BY key")
             counts.update(dict(cursor.fetchall()))
     return counts
 
@@ -75,15 +34,14 @@ def require_keys() -> None:
         raise encryption.missing(lost)
 
 
-def _rows_under(field: "Field[Any, Any]", keys: list[str]) -> Iterator[list[Any]]:
+def _rows_under(column: Column, keys: list[str]) -> Iterator[QuerySet[Any]]:
     with connection.cursor() as cursor:
-        query = (
-            f"SELECT DISTINCT pk FROM ({_keys_in(field)}) AS own WHERE key = ANY(%s) ORDER BY pk"
-        )
-        cursor.execute(query, [keys])
+        query = f"SELECT DISTINCT pk FROM ({column.keys_query()}) AS own WHERE key = ANY(%s)"
+        cursor.execute(f"{query} ORDER BY pk", [keys])
         pks = [pk for (pk,) in cursor.fetchall()]
+    rows = column.field.model._default_manager
     for start in range(0, len(pks), ROTATED_AT_ONCE):
-        yield pks[start : start + ROTATED_AT_ONCE]
+        yield rows.filter(pk__in=pks[start : start + ROTATED_AT_ONCE])
 
 
 def rotate() -> None:
@@ -92,57 +50,19 @@ def rotate() -> None:
     # In case an upgrade was interrupted before it had sealed them.
     cover_all()
     others = [CLEAR, *(key.fingerprint for key in encryption.key_ring()[1:])]
-    for field in _fields():
-        for pks in _rows_under(field, others):
+    for column in columns():
+        for rows in _rows_under(column, others):
             with transaction.atomic():
-                rows = field.model._default_manager.filter(pk__in=pks).order_by("pk")
-                for row in rows.select_for_update():
-                    if isinstance(row, Run) and field.name == "files" and row.lease:
-                        # Its worker reads the files, and writes their list back.
-                        continue
-                    _encrypt_again(row, field)
-
-
-def _encrypt_again(row: Model, field: "Field[Any, Any]") -> None:
-    if isinstance(row, Secret):
-        columns = columns_of(row.kind, Named(row.entity_id, row.name, row.content["value"]))
-        row.digest, row.probes = columns["digest"], columns["probes"]
-        row.save(update_fields=["content", "digest", "probes"])
-    elif isinstance(row, Run) and field.name == "files":
-        former, row.files = row.files, {part: files.encrypted(e) for part, e in row.files.items()}
-        row.save(update_fields=["files"])
-        replaced = [each for part, each in former.items() if each["key"] != row.files[part]["key"]]
-        transaction.on_commit(partial(files.discard, replaced), robust=True)
-    else:
-        row.save(update_fields=[field.name])
+                for row in rows.order_by("pk").select_for_update():
+                    column.encrypt_again(row)
 
 
 @transaction.atomic
 def forget_under(keys: list[str]) -> None:
     """For keys that are lost for good: what they encrypted must be entered again."""
-    for field in _fields():
-        for pks in _rows_under(field, keys):
-            rows = field.model._default_manager.filter(pk__in=pks)
-            if field.model is Secret:
-                rows.only("pk").delete()
-            elif field is Run._meta.get_field("files"):
-                stored = [
-                    each for own in rows.values_list("files", flat=True) for each in own.values()
-                ]
-                transaction.on_commit(partial(files.discard, stored), robust=True)
-                rows.update(files={})
-            elif field is Subscription._meta.get_field("secret"):
-                for pk in pks:
-                    rows.filter(pk=pk).update(secret=subscriptions.new_secret())
-            else:
-                empty = (
-                    None
-                    if field.null
-                    else {}
-                    if field.get_default() is None
-                    else field.get_default()
-                )
-                rows.update(**{field.name: empty})
+    for column in columns():
+        for rows in _rows_under(column, keys):
+            column.forget(rows)
 
 
 def check_keys_are_set(**_: Any) -> list[checks.CheckMessage]:

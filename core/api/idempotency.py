@@ -13,6 +13,7 @@ from rest_framework.response import Response
 from core.api.rendering import MULTIPART
 from core.documents import Document
 from core.errors import KeyReused, Unreadable
+from core.kinds.links import IDENTITY
 from core.models import IdempotencyRecord
 
 HEADER = "Idempotency-Key"
@@ -79,6 +80,11 @@ def rewrite_answers(ids: Collection[str], rewrite: Callable[[str, Document], Doc
         record.answer["body"] = rewrite(record.about, record.answer["body"])
     IdempotencyRecord.objects.bulk_update(found, ["answer"], batch_size=100)
     return len(found)
+
+
+def only_ids(answer: Document) -> Document:
+    """What stays of an answer that may not be kept, so that a repeat is still not carried out."""
+    return {name: value for name, value in answer.items() if name in {*IDENTITY, "serviceId"}}
 
 
 def forget_old_keys() -> None:

@@ -13,10 +13,9 @@ from activation.kinds import MONITOR
 from activation.models import Monitor, Operation
 from core.actions.redaction import in_chunks, redacting
 from core.actors import Actor
-from core.api.idempotency import rewrite_answers
+from core.api.idempotency import only_ids, rewrite_answers
 from core.documents import Document, encode
 from core.kinds import Kind
-from core.kinds.links import IDENTITY
 from core.models import Change
 from core.vault.retention import forget_unused
 from hub.queue import forget_answers
@@ -89,16 +88,11 @@ def _deliveries(reach: Reach) -> int:
 
 
 def _stored_replies(reach: Reach) -> int:
-    """They stay, so that a repeated request is still not carried out twice."""
-
-    def bare(_: str, body: Document) -> Document:
-        return {name: value for name, value in body.items() if name in {*IDENTITY, "serviceId"}}
-
     replies = KafkaReply.objects.filter(reply__body__id__in=[*reach.changed.get(RESOURCE, ())])
     for each in (found := list(replies)):
-        each.reply["body"] = bare("", each.reply["body"])
+        each.reply["body"] = only_ids(each.reply["body"])
         each.save(update_fields=["reply"])
-    return rewrite_answers(reach.ids, bare) + len(found)
+    return rewrite_answers(reach.ids, lambda _, body: only_ids(body)) + len(found)
 
 
 def _findings(reach: Reach) -> int:

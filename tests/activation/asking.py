@@ -4,6 +4,15 @@ from tests.clients import ACTIVATION, SERVICES, a_service, body_of, characterist
 ACTIVATED = f"{ACTIVATION}/service"
 MONITORS = f"{ACTIVATION}/monitor"
 LINE = f"{ACTIVATED}/line"
+UNKNOWN, DONE = ("InError", "unknown"), ("Completed", "done")
+
+
+class Killed(BaseException):
+    """A worker's death, which no handler catches."""
+
+
+def die():
+    raise Killed
 
 
 def monitor_url(response):

@@ -6,6 +6,7 @@ from django.core.management import CommandError
 from core import encryption
 from core.commands import DomainCommand
 from operations import keys
+from operations.encrypted_columns import CLEAR
 
 
 class Command(DomainCommand):
@@ -38,6 +39,6 @@ class Command(DomainCommand):
             count = counts.pop(key.fingerprint, 0)
             rest = "" if count or number == 1 else "; only earlier backups still need it"
             self.stdout.write(f"Key {number} ({key.fingerprint}): {count:,} values{rest}.")
-        self.stdout.write(f"In clear: {counts.pop(keys.CLEAR, 0):,} values.")
+        self.stdout.write(f"In clear: {counts.pop(CLEAR, 0):,} values.")
         for fingerprint, count in counts.items():
             self.stdout.write(f"A missing key ({fingerprint}): {count:,} values.")
