@@ -66,7 +66,7 @@ class ExportForm(JobForm):
     includeSecrets = forms.BooleanField(  # noqa: N815
         label="Include secret values",
         required=False,
-        help_text="Each service's history records that, and only you can download the file.",
+        help_text="Each service's history records the reveal, and only you can download the file.",
     )
 
     def __init__(self, kind: Kind, actor: Actor, *args: Any, **options: Any) -> None:
