@@ -12,6 +12,7 @@ from activation.models import Operation, Step, Verb
 from core.database import clock
 from core.documents import Document, dates
 from core.errors import DomainError, NetworkSilent, NotFound, TooLate, Unreadable
+from inventory.secrets import sealed_names
 
 RETRY_WAITS = (1, 5, 30, 60)
 EXCHANGES_KEPT = 50
@@ -82,6 +83,9 @@ def take_found(operation: Operation, work: Work, found: Found) -> None:
     if operation.in_doubt:
         return unknown_outcomes.confirm_by_reading(operation, found)
     placement = placements.of_operation(operation)
+    # Nothing says that a line which we did not make has our secrets.
+    unread = dict.fromkeys(sealed_names(work.stored_service) if placement.document is None else ())
+    found = replace(found, characteristics=unread | dict(found.characteristics))
     placements.note_reading(placement, found, work.stored_service)
     placement.save()
     try:

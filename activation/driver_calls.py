@@ -57,8 +57,8 @@ def read(work: Work, *, is_first: bool = True) -> Reading | Retry | None:
             work.keep_lease()
         found = targets.driver_of(work.target).read(work)
         if isinstance(found, Found):
-            told = secrets.sealed(found.characteristics, *work.stored_services)
-            work.mask_too(found.characteristics)
+            told = secrets.without_masks(found.characteristics, *work.stored_services)
+            work.mask_too(told)
             found = replace(found, characteristics=told)
     except NoAnswer as error:
         found = Retry(str(error))

@@ -113,7 +113,8 @@ def _with_secrets_sealed(operation: Operation, outcome: Confirmed) -> Confirmed:
     if not outcome.characteristics:
         return outcome
     services = [operation.step.service] if operation.steps else []
-    told = secrets.sealed(outcome.characteristics, *services, *secrets.documents_in(operation))
+    services += secrets.documents_in(operation)
+    told = secrets.sealed(secrets.without_masks(outcome.characteristics, *services), *services)
     new = [outcome.characteristics[name] for name, value in told.items() if is_handle(value)]
     operation.exchanges = secrets.in_exchanges(operation.exchanges, Secrets(new))
     return replace(outcome, characteristics=told)

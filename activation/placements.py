@@ -8,7 +8,7 @@ from collections.abc import Collection
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from activation import targets, values
+from activation import secrets, targets, values
 from activation.drivers import Absent, Confirmed, Reading
 from activation.kinds import MONITOR
 from activation.models import Operation, Placement, Step, Target, Verb
@@ -218,7 +218,7 @@ def note_confirmed(placement: Placement, operation: Operation, outcome: Confirme
     theirs = values.with_characteristics(theirs, outcome.characteristics)
     placement.document = theirs | ({"state": outcome.state} if outcome.state else {})
     unsent = kept if step.before is None else values.left_out(changed, sent, *sides)
-    unsent += values.missed_by_parts(changed, sent, step.before or step.service, step.service)
+    unsent += values.missed_by_parts(changed, sent, step.before or {}, step.service)
     if placement.document["state"] != step.service["state"] and values.STATE in changed:
         unsent.append(values.STATE)
     if operation.before is None and step.before:
@@ -258,7 +258,7 @@ def note_reading(placement: Placement, found: Reading, asked: Document) -> None:
     placement.revision += 1
     placement.is_missing = isinstance(found, Absent)
     if not isinstance(found, Absent):
-        theirs = values.with_characteristics(placement.document or asked, found.characteristics)
+        theirs = secrets.with_told(placement.document or asked, found.characteristics, asked)
         placement.document = theirs | ({"state": found.state} if found.state else {})
         note_remote_id(placement, found.remote_id)
     if was != (placement.is_missing, placement.document):

@@ -1,6 +1,7 @@
 """A service's secrets on their way to the network and back. Only drivers get the true values."""
 
-from collections.abc import Collection, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -10,21 +11,21 @@ from activation.models import Monitor, Operation, Placement
 from core import vault
 from core.actions.redaction import in_chunks, redacting
 from core.actors import system_actor
-from core.documents import Document, decode, encode
-from core.documents.secrecy import MASK, Secrets, is_handle
+from core.documents import Document, clone, decode, encode
+from core.documents.secrecy import MASK, Secrets, is_handle, looks_secret
 from core.errors import Invalid
 from core.vault import Named
 from inventory import secrets
 from inventory.kinds import SERVICE
 
 TEXTS = {"request", "body", "answer"}
+MASKS = re.compile(r"[*•●#x]{3,}|\W*(redacted|hidden|masked|filtered)\W*|", re.IGNORECASE)
+"""What other systems show in place of a secret."""
 
 
 def opened(*services: Document) -> tuple[list[Document], Secrets]:
     """With their true values, and those values for masking."""
-    clear = vault.opened(SERVICE, services)
-    names = {name for own in secrets.secret_names(services) for name in own}
-    names |= {name for service in services for name in secrets.sealed_names(service)}
+    clear, names = vault.opened(SERVICE, services), _names(services)
     entries = (e for service in clear for e in secrets.entries_in(service) if e["name"] in names)
     return clear, Secrets([entry.get("value") for entry in entries], names)
 
@@ -35,26 +36,43 @@ def require_values(service: Document) -> None:
         raise Invalid(f"the value of the secret {min(lost)} is lost; write it again")
 
 
-def sealed(told: Mapping[str, Any], *services: Document) -> Document:
-    """The characteristics that a network tells, as the inventory would store them.
+def without_masks(told: Mapping[str, Any], *services: Document) -> Document:
+    """A network that masks a value says nothing of it.
 
-    Another Trunkline tells only the mask of a secret, which says nothing.
+    The mask of a value that we neither have nor know as secret is kept, so that it goes back to
+    the network with the other characteristics.
     """
-    told = {name: value for name, value in told.items() if value != MASK}
-    clear, own = opened(*services) if told else ([], Secrets())
-    new = []
-    for name in (each for each in told if each in own.names and told[each] is not None):
-        value_name = values.characteristic(name)
-        stored = (
-            values.value_of(service, value_name)
-            for service, true in zip(services, clear, strict=True)
-            if values.agree(values.value_of(true, value_name), told[name])
-        )
-        if (known := next(stored, None)) is not None:
-            told[name] = known
-        elif not is_handle(told[name]):
-            new.append(Named(services[0]["id"], name, told[name]))
-    return told | dict(zip((each.name for each in new), vault.seal(SERVICE, new), strict=True))
+    masks = {name for name, value in told.items() if MASKS.fullmatch(str(value))}
+    marked = _names(services) if masks else set()
+    for name in [*masks - marked]:
+        held = (values.value_of(each, values.characteristic(name)) for each in services)
+        if not ((told[name] == MASK or looks_secret(name)) and any(e is not None for e in held)):
+            masks.remove(name)
+    return {name: value for name, value in told.items() if name not in masks}
+
+
+def sealed(told: Mapping[str, Any], *services: Document) -> Document:
+    """The characteristics that a network tells, as the inventory would store them."""
+    marked = _names(services) if told else set()
+    new = [
+        Named(services[0]["id"], name, value)
+        for name, value in told.items()
+        if name in marked and value is not None and not is_handle(value)
+    ]
+    return {**told, **dict(zip((e.name for e in new), vault.seal(SERVICE, new), strict=True))}
+
+
+def with_told(service: Document, told: Mapping[str, Any], asked: Document) -> Document:
+    """With what was read back. The caller holds the service's row, so no mark comes between."""
+    service = clone(values.with_characteristics(service, sealed(told, service, asked)))
+    secrets.seal(secrets.in_clear(service, _names([service])))
+    return service
+
+
+def _names(services: Sequence[Document]) -> set[str]:
+    """Of their secrets."""
+    marked = secrets.secret_names(services)
+    return {name for own in (*marked, *map(secrets.sealed_names, services)) for name in own}
 
 
 def in_exchanges(exchanges: list[Document], own: Secrets) -> list[Document]:

@@ -8,9 +8,12 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from catalog.values import identity, unwrapped
+from core import vault
 from core.documents import Document, same, type_name_of
+from core.documents.secrecy import has_handles, is_handle
 from core.editions import MARK
 from inventory.conformance import CHARACTERISTICS
+from inventory.kinds import SERVICE
 
 WHOLE_SERVICE, EVERY_CHARACTERISTIC, STATE = "service", "characteristic", "service.state"
 NEVER_HELD = ("id", "href", "note", MARK)
@@ -74,8 +77,22 @@ def _entries(service: Document, name: str) -> list[Document]:
 
 
 def differing(first: Document, second: Document, names: Iterable[str]) -> list[str]:
-    spelt = spelt_out(names, first, second)
-    return [name for name in spelt if not agree(value_of(first, name), value_of(second, name))]
+    """Secrets are compared by their true values."""
+    found = _disagreeing(first, second, spelt_out(names, first, second))
+    if has_handles([value_of(side, name) for name in found for side in (first, second)]):
+        return _disagreeing(*_opened(first, second), found)
+    return found
+
+
+def _disagreeing(first: Document, second: Document, names: Iterable[str]) -> list[str]:
+    return [name for name in names if not agree(value_of(first, name), value_of(second, name))]
+
+
+def _opened(first: Document, second: Document) -> tuple[Document, Document]:
+    """Two states of one service, of which one may lack the id."""
+    id = {"id": first.get("id") or second.get("id", "")}
+    one, other = vault.opened(SERVICE, [id | first, id | second])
+    return one, other
 
 
 def agree(one: Any, other: Any) -> bool:
@@ -99,6 +116,7 @@ def missed_by_parts(
     def part(service: Document, whole: str, name: str) -> Any:
         return look_up(unwrapped(value_of(service, whole)), name.removeprefix(f"{whole}."))
 
+    before, after = _opened(before, after)
     missed = []
     for whole in left_out(changed, (n for n in sent if "." not in n), before, after):
         parts = [name for name in sent if name.startswith(f"{whole}.")]
@@ -137,7 +155,14 @@ def with_characteristics(service: Document, values: Mapping[str, Any]) -> Docume
     """None removes one."""
     for name, value in values.items():
         if not same(value, value_of(service, characteristic(name))):
-            entries = _entries(service, name) or [{"name": name, "valueType": type_name_of(value)}]
+            entries = _entries(service, name) or [_new_entry(service, name, value)]
             new = [] if value is None else [entries[0] | {"value": value}]
             service = service | {CHARACTERISTICS: _replaced(service, name, new)}
     return service
+
+
+def _new_entry(service: Document, name: str, value: Any) -> Document:
+    if is_handle(value):
+        alone = {"id": service.get("id", ""), CHARACTERISTICS: [{"name": name, "value": value}]}
+        value = value_of(vault.opened(SERVICE, [alone])[0], characteristic(name))
+    return {"name": name, "valueType": type_name_of(value)}

@@ -6,11 +6,12 @@ from urllib.parse import urlencode
 
 from django.db.models import Q
 
-from activation import values
+from activation import secrets, values
 from activation.drivers.base import GONE, Absent, Retry, Work, json_in, reason_in
 from activation.models import Placement
 from core.documents import Document, clone, dates, objects_at, quote, values_at
 from core.documents.keys import Key, key_in_href
+from core.documents.secrecy import looks_secret
 from core.outbound import Reply
 
 LISTED = 200
@@ -157,8 +158,13 @@ def _is_alike(work: Work, theirs: Document) -> bool:
         return False
     if work.before:
         return True
-    sent = values.spelt_out([values.EVERY_CHARACTERISTIC], ours)
-    held = values.with_characteristics({}, characteristics_of(theirs))
+    sent, shown = values.spelt_out([values.EVERY_CHARACTERISTIC], ours), shown_of(work, theirs)
+    unshown = {
+        name: value
+        for name, value in characteristics_of(ours).items()
+        if name not in shown and (_is_secret(work, name) or name in characteristics_of(theirs))
+    }
+    held = values.with_characteristics({}, unshown | shown)
     return _has_same_service_date(ours, theirs) or not values.differing(ours, held, sent)
 
 
@@ -176,3 +182,13 @@ def characteristics_of(service: Any) -> Document:
         for name, entry in zip(names, entries, strict=True)
         if isinstance(name, str) and names.count(name) == 1
     }
+
+
+def shown_of(work: Work, theirs: Any) -> Document:
+    """The peer's characteristics, but for the secrets that it masks or blanks."""
+    told = secrets.without_masks(characteristics_of(theirs), *work.stored_services)
+    return {n: value for n, value in told.items() if value is not None or not _is_secret(work, n)}
+
+
+def _is_secret(work: Work, name: str) -> bool:
+    return name in work.marked.names or looks_secret(name)

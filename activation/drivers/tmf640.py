@@ -29,10 +29,12 @@ from activation.drivers.base import (
 from activation.drivers.peer_ids import characteristics_of, id_in_address, id_of
 from activation.models import Target, Verb
 from activation.schemas import REFUSED
-from core.documents import Document, encode, parse, same, values_at
+from core.documents import Document, encode, objects_at, parse, same, values_at
+from core.documents.secrecy import MASK
 from core.errors import Cancelled, DomainError, NotRecorded
 from core.outbound import NoAnswer, Reply, Unreachable, check_url
 from core.outbound.addresses import target_allow_list
+from inventory.conformance import CHARACTERISTICS
 
 ACCEPTED = 202
 NOT_TAKEN = 503
@@ -58,7 +60,8 @@ def _patch(work: Work) -> Document:
 def _confirmed(work: Work, theirs: Any, id: str) -> Confirmed:
     """With the characteristics that the far side added or altered."""
     ours = characteristics_of(work.service)
-    assigned = {n: v for n, v in characteristics_of(theirs).items() if not same(v, ours.get(n))}
+    told = peer_ids.shown_of(work, theirs)
+    assigned = {name: value for name, value in told.items() if not same(value, ours.get(name))}
     state = state_named(theirs.get("state")) if isinstance(theirs, dict) else None
     return Confirmed(assigned, remote_id=_worth_keeping(work, id), state=state)
 
@@ -105,10 +108,25 @@ def _change(work: Work, id: str) -> Outcome | None:
     url = peer_ids.service_url(work, id)
     if work.verb == Verb.DELETE:
         reply = work.request("DELETE", url)
-    else:
-        headers = {"Content-Type": "application/merge-patch+json"}
-        reply = work.request("PATCH", url, headers, encode(_patch(work)))
+        return None if reply.status in GONE else _judged(work, reply, id)
+    patch = _patch(work)
+    if CHARACTERISTICS in patch and (lacking := _secrets_lacking(work)):
+        # The patch replaces the array, and the peer may have assigned a secret that it masks.
+        if (reply := work.request("GET", url)).status in GONE:
+            return None
+        if not reply.is_success:
+            return Retry(reason_in(reply, work.secrets), reply.retry_after, may_have_arrived=False)
+        theirs = (entry for _, entry in objects_at(json_in(reply), (CHARACTERISTICS,)))
+        masked = [e for e in theirs if e.get("name") in lacking and e.get("value") == MASK]
+        patch |= {CHARACTERISTICS: [*(patch[CHARACTERISTICS] or ()), *masked]} if masked else {}
+    headers = {"Content-Type": "application/merge-patch+json"}
+    reply = work.request("PATCH", url, headers, encode(patch))
     return None if reply.status in GONE else _judged(work, reply, id)
+
+
+def _secrets_lacking(work: Work) -> list[str]:
+    held = [values_at(each, (CHARACTERISTICS, "name")) for each in (work.before, work.service)]
+    return [name for name in work.marked.names if not any(name in own for own in held)]
 
 
 def _judged(work: Work, reply: Reply, id: str) -> Outcome:
