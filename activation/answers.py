@@ -1,12 +1,12 @@
 """Takes what the network says of a running operation, in an answer or in a callback."""
 
-import secrets
 from dataclasses import replace
+from secrets import token_urlsafe
 from typing import Any
 
 from django.db import transaction
 
-from activation import masking, outcomes, placements, planning, targets, unknown_outcomes
+from activation import masking, outcomes, placements, planning, secrets, targets, unknown_outcomes
 from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Unknown, Waiting, Work
 from activation.models import Operation, Step, Verb
 from core.database import clock
@@ -28,6 +28,8 @@ ALREADY_THERE = "The network already has the service."
 
 
 def note_exchanges(operation: Operation, exchanges: list[Document]) -> None:
+    if exchanges and (own := secrets.of_operation(operation)):
+        exchanges = secrets.in_exchanges(exchanges, own)
     operation.exchanges = [*operation.exchanges, *exchanges][-EXCHANGES_KEPT:]
     operation.save(update_fields=["exchanges"])
 
@@ -43,6 +45,7 @@ def take(operation: Operation, work: Work, outcome: Outcome) -> None:
         case Waiting(memo, message, polls):
             operation.memo, operation.is_polled = memo, polls
             wait = target.poll_seconds if polls else None
+            message = secrets.of_operation(operation).in_text(message)
         case Retry(reason, after):
             reason = outcomes.for_requester(operation, masking.masked_text(reason, work.secrets))
             operation.in_doubt |= outcome.may_have_arrived and not is_accepted
@@ -74,7 +77,7 @@ def _start_afresh(operation: Operation) -> None:
     else:
         operation.steps[0]["key"] = key
     operation.memo, operation.retries = None, 0
-    operation.callback_secret = secrets.token_urlsafe(32)
+    operation.callback_secret = token_urlsafe(32)
     outcomes.schedule(operation, 0)
 
 

@@ -14,6 +14,7 @@ from activation.schemas import IN_ERROR
 from core.actions import Edit, Removal
 from core.actors import Actor
 from core.documents.keys import Key
+from core.documents.secrecy import ERASED
 from core.errors import Cancelled, Invalid, NetworkRefused, TooLate
 
 MANAGE = "activation.manage_monitor"
@@ -66,6 +67,8 @@ def retry(operation: Operation, *, actor: Actor) -> Operation:
     actor.require_permission(MANAGE, "manage activations")
     if operation.monitor.state != IN_ERROR:
         raise Invalid("only an operation that ended in error can be retried")
+    if operation.monitor.document.get("message", "").startswith(ERASED):
+        raise Invalid("a party that it names has been erased, so it cannot be sent again")
     request, key = operation.monitor.document["request"], Key(operation.service_id)
     # So that a secret which the operation changes differs from the one that is stored.
     actor = replace(actor, veils=False, sees_handles=True)

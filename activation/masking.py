@@ -76,21 +76,24 @@ def _mask_for(value: Any) -> str:
 def masked_request(body: Any, entries: list[Document], marked: Collection[str]) -> str:
     """`entries` are the characteristics of the service that the request leads to.
 
-    A patch may name a characteristic by its place alone, so it keeps only the values that are
-    open to see there. Looking for the secrets themselves would tell a caller which guess was right.
+    A patch may name a characteristic by its place alone. Beside a marked secret it keeps no such
+    value, since looking for the secret itself would tell a caller which guess was right.
     """
     hidden = {e["name"] for e in entries if e["name"] in marked or looks_secret(e["name"])}
-    shown = {encode(leaf) for e in entries if e["name"] not in hidden for leaf in leaves_of(e)}
+    visible = (e for e in entries if e["name"] not in hidden and not marked)
+    shown = {encode(leaf) for e in visible for leaf in leaves_of(e)}
+    paths = [each for each in body if isinstance(each, dict)] if isinstance(body, list) else []
+    has_detour = any("from" in e and IN_CHARACTERISTICS.search(str(e.get("path"))) for e in paths)
     mask = secrecy.MASK if marked else MASK
 
     def of_step(step: Any) -> Any:
         is_step = isinstance(step, dict) and "op" in step and "value" in step
-        if not (
-            is_step and (hidden or marked) and IN_CHARACTERISTICS.search(str(step.get("path")))
-        ):
+        if not (is_step and (hidden or marked)):
+            return step
+        if not (has_detour or IN_CHARACTERISTICS.search(str(step.get("path")))):
             return step
         parts = step["value"] if isinstance(step["value"], list) else [step["value"]]
-        is_whole = not re.search(r"\bvalue\b", str(step["path"])) and all(
+        is_whole = not re.search(r"\bvalue\b", str(step.get("path"))) and all(
             isinstance(each, dict) and "name" in each for each in parts
         )
         is_open = is_whole or shown.issuperset(map(encode, leaves_of(step["value"])))

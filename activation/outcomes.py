@@ -127,6 +127,7 @@ def for_requester(operation: Operation, reason: str) -> str:
         seen = view_of(reader, SERVICE, service).without_hidden(service)
         if seen is not service:
             hidden |= {*leaves_of(service)} - {*leaves_of(seen)}
+    reason = secrets.of_operation(operation).in_text(reason)
     return Secrets(hidden, mask=masking.MASK).in_text(reason)
 
 

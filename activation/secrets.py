@@ -12,7 +12,7 @@ from core import vault
 from core.actions.redaction import in_chunks, redacting
 from core.actors import system_actor
 from core.documents import Document, clone, decode, encode
-from core.documents.secrecy import MASK, Secrets, is_handle, looks_secret
+from core.documents.secrecy import MASK, NO_SECRETS, Secrets, has_handles, is_handle, looks_secret
 from core.errors import Invalid
 from core.vault import Named
 from inventory import secrets
@@ -28,6 +28,12 @@ def opened(*services: Document) -> tuple[list[Document], Secrets]:
     clear, names = vault.opened(SERVICE, services), _names(services)
     entries = (e for service in clear for e in secrets.entries_in(service) if e["name"] in names)
     return clear, Secrets([entry.get("value") for entry in entries], names)
+
+
+def of_operation(operation: Operation) -> Secrets:
+    """As they are now. One may have been marked while a worker waited for the network."""
+    services = [each for each in documents_in(operation) if has_handles(each)]
+    return opened(*services)[1] if services else NO_SECRETS
 
 
 def require_values(service: Document) -> None:
@@ -136,12 +142,4 @@ def conceal(concealed: Mapping[str, Secrets]) -> None:
         ids = Monitor.objects.filter(service_id__in=chunk).values_list("public_id", flat=True)
         with redacting(MONITOR, list(ids), actor=system_actor("")) as states:
             for monitor in (monitor for each in states.values() for monitor in each):
-                conceal_in_monitor(monitor, concealed[monitor["serviceId"]])
-
-
-def conceal_in_monitor(monitor: Document, own: Secrets) -> Document:
-    """In place."""
-    for part in (monitor[name] for name in ("request", "response") if name in monitor):
-        part |= {"body": _in_text(part["body"], own)} if part.get("body") else {}
-    monitor |= {"message": own.in_text(monitor["message"])} if "message" in monitor else {}
-    return monitor
+                monitor.update(secrets.in_message(monitor, concealed[monitor["serviceId"]]))

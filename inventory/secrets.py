@@ -1,17 +1,19 @@
 """Which characteristics of a service are secret, and moving their values into the vault."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from catalog.specifications import Version, held_versions, secret_names_in
 from core import vault
 from core.actions.redaction import in_chunks, redacting
 from core.actors import Actor
 from core.api.idempotency import rewrite_answers
-from core.documents import Document
+from core.documents import Document, decode, encode
 from core.documents.keys import key_in_href
 from core.documents.secrecy import MASK, Secrets, is_handle
 from core.kinds import KINDS
+from core.kinds.links import id_of_copy
 from core.vault import Named
 from hub.queue import forget_answers
 from inventory.models import AuditRun, Finding, Service
@@ -44,11 +46,11 @@ def specification_of(service: Document) -> tuple[str, str | None]:
 def secret_names(services: Sequence[Document], held: Held | None = None) -> list[frozenset[str]]:
     """For each service, by its specification and by those of the services copied into it."""
     holders = [_with_copies(service) for service in services]
-    copied = {id for own in holders for each in own[1:] if isinstance(id := each.get("id"), str)}
+    copied = {id_of_copy(each) for own in holders for each in own[1:]}
     rows = Service.objects.filter(public_id__in=copied).values_list("public_id", "document")
     originals = dict(rows) if copied else {}
     for own in holders if originals else ():
-        own += [originals[id] for each in own[1:] if (id := str(each.get("id"))) in originals]
+        own += [originals[id] for each in own[1:] if (id := id_of_copy(each)) in originals]
     named = [{specification_of(each) for each in own} for own in holders]
     # The caller's versions are those of the services themselves.
     wanted = {id for own in named for id, _ in own if held is None or len(own) > 1} - {""}
@@ -121,6 +123,29 @@ def _conceal_in_texts(concealed: Mapping[str, Secrets]) -> None:
     Finding.objects.filter(kind=KIND, entity_id__in=concealed).delete()
     AuditRun.objects.update(last_change=-1)
     forget_answers(KIND, concealed)
-    rewrite_answers(concealed, lambda id, body: concealed[id].in_value(body))
+    rewrite_answers(concealed, lambda id, body: in_message(body, concealed[id]))
     for concealer in CONCEALERS:
         concealer(concealed)
+
+
+def in_body(text: str, own: Secrets) -> str:
+    """A request or an answer of our own APIs. JSON stays JSON."""
+    with suppress(ValueError, RecursionError):
+        return encode(in_message(decode(text), own)).decode()
+    return own.in_text(text)
+
+
+def in_message(value: Any, own: Secrets) -> Any:
+    """Masks only where a secret can stand, since a short one may equal an id or a speed."""
+    if not isinstance(value, dict):
+        return [in_message(each, own) for each in value] if isinstance(value, list) else value
+    masked = {name: in_message(inner, own) for name, inner in value.items()}
+    if "value" in value and str(value.get("name")) in own.names:
+        masked["value"] = MASK
+    elif "value" in value and "op" in value:
+        masked["value"] = own.in_value(value["value"])
+    if isinstance(value.get("message"), str):
+        masked["message"] = own.in_text(value["message"])
+    if isinstance(value.get("body"), str):
+        masked["body"] = in_body(value["body"], own)
+    return masked

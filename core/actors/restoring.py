@@ -1,11 +1,16 @@
 """Puts back into a written document what its writer did not get to see."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable
 from typing import Any
 
 from core.documents import Document, clone, fingerprint, same
-from core.errors import Forbidden
+from core.errors import Forbidden, Invalid
+
+AMBIGUOUS = (
+    "several entries differ only in what is masked, so nothing tells which of them is to stay;"
+    " write their values, or give each an id first"
+)
 
 
 def not_writable(name: str) -> Forbidden:
@@ -29,7 +34,7 @@ def _restored(written: Any, seen: Any, before: Any, attribute: str) -> Any:
     if _is_shortened(seen, before):
         raise not_writable(attribute)
     if isinstance(written, list) and isinstance(seen, list):
-        places = _places(written, seen)
+        places = _places(written, seen, _masked_twins(written, seen, before, attribute))
         return [
             each if place is None else _restored(each, seen[place], before[place], attribute)
             for each, place in zip(written, places, strict=True)
@@ -53,9 +58,28 @@ def _restored_object(written: Document, seen: Document, before: Document, outer:
     return whole
 
 
-def _places(written: list[Any], seen: list[Any]) -> list[int | None]:
+def _masked_twins(
+    written: list[Any], seen: list[Any], before: list[Any], attribute: str
+) -> dict[int, int]:
+    """Where some of several that only look alike are written back, their order tells them apart."""
+    hidden, pairs = defaultdict[bytes, list[int]](list), dict[int, int]()
+    for place, element in enumerate(seen):
+        hidden[fingerprint(element)].append(place)
+    kept = Counter(map(fingerprint, written))
+    for look, twins in hidden.items():
+        if 0 < kept[look] < len(twins) and len({fingerprint(before[e]) for e in twins}) > 1:
+            name = _identity(seen[twins[0]])
+            sides = written, seen
+            now, was = ([n for n, e in enumerate(side) if _identity(e) == name] for side in sides)
+            if len(now) != len(was):
+                raise Invalid(AMBIGUOUS, attribute)
+            pairs |= dict(zip(now, was, strict=True))
+    return pairs
+
+
+def _places(written: list[Any], seen: list[Any], known: dict[int, int]) -> list[int | None]:
     """Which seen element each written one is: an equal one, or else one of its name or id."""
-    places: list[int | None] = [None] * len(written)
+    places = [known.get(number) for number in range(len(written))]
     keys: tuple[Callable[[Any], Hashable], ...] = (fingerprint, _identity)
     for key in keys:
         taken, free = set(places), defaultdict[Hashable, deque[int]](deque)

@@ -8,7 +8,7 @@ from core.actors.masks import Mask
 from core.actors.restoring import restored
 from core.documents import Document, Path, clone, secrecy
 from core.kinds import Kind
-from core.kinds.links import IDENTITY, is_copy
+from core.kinds.links import IDENTITY, id_of_copy, is_copy
 from core.models import Change
 
 OWNER = "@owner"
@@ -73,11 +73,11 @@ def view_of(actor: Actor, kind: Kind, document: Document) -> View:
     rows = {
         (other, id): row
         for other in {other for _, other, _ in copies}
-        for id, row in _latest(other, {_id_of(c) for _, k, c in copies if k is other}).items()
+        for id, row in _latest(other, {id_of_copy(c) for _, k, c in copies if k is other}).items()
     }
 
     def mask_of(other: Kind, copy: Document) -> Mask | None:
-        row = rows.get((other, _id_of(copy)))
+        row = rows.get((other, id_of_copy(copy)))
         is_hidden = row is not None and not actor.may_on(Right.VIEW, other, row)
         return None if is_hidden else actor.mask(other, row or copy)
 
@@ -99,11 +99,6 @@ def is_owner(actor: Actor, document: Document) -> bool:
 
 def identity_of(copy: Document) -> Document:
     return {name: value for name, value in copy.items() if name in IDENTITY}
-
-
-def _id_of(copy: Document) -> str:
-    """No schema has checked a copy within a copy."""
-    return str(copy.get("id", ""))
 
 
 def _latest(kind: Kind, ids: set[str]) -> dict[str, Document]:

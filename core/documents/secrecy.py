@@ -5,18 +5,21 @@ filter, index or copy of the document can tell the value.
 """
 
 import hashlib
+import html
 import json
 import re
 import secrets
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
+from itertools import product
 from typing import Any, TypeGuard
 from urllib.parse import quote, quote_plus
 
 from core.documents.values import Document, encode, is_number
 
 MASK = "********"
+ERASED = "[erased]"
 HANDLE_START = f"{MASK}#"
 HANDLE = re.compile(rf"{re.escape(HANDLE_START)}[0-9a-f]{{32}}")
 SECRET_PART = re.compile(
@@ -29,6 +32,9 @@ SECRET_WORDS = {"pin", "puk", "ki", "opc", "pwd"}
 WORD = re.compile("OPc|[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 # A shorter secret is masked only where it stands alone, or it would eat into ids and dates.
 LONG_SECRET = 8
+QUOTES, APOSTROPHES = ('"', "&quot;", "&#34;"), ("'", "&apos;", "&#x27;", "&#39;", "&#039;")
+# Those of PHP, and those of Go.
+FURTHER_JSON_ESCAPES = {ord("/"): "\\/"}, {ord(each): f"\\u{ord(each):04x}" for each in "&<>"}
 
 
 def new_handle() -> str:
@@ -112,6 +118,7 @@ class Secrets:
     values: Collection[Any] = ()
     names: Collection[str] = ()
     mask: str = MASK
+    shortest_within_words: float = LONG_SECRET
 
     def __bool__(self) -> bool:
         return bool(self.values or self.names)
@@ -121,7 +128,7 @@ class Secrets:
         texts = {str(leaf) for leaf in leaves_of(list(self.values))} - {"", MASK}
         spellings = {spelling for text in texts for spelling in _spellings(text)}
         parts = (
-            re.escape(each) if len(each) >= LONG_SECRET else rf"(?<!\w){re.escape(each)}(?!\w)"
+            re.escape(each) if len(each) >= self.shortest_within_words else _alone(each)
             for each in sorted(spellings, key=len, reverse=True)
         )
         return re.compile("|".join(parts)) if spellings else None
@@ -142,12 +149,22 @@ class Secrets:
         return self.in_text(leaf) if isinstance(leaf, str) else leaf
 
 
+def _alone(text: str) -> str:
+    return rf"(?<![^\W_]){re.escape(text)}(?![^\W_])"
+
+
 def _spellings(text: str) -> set[str]:
-    """As it may come back in a URL, a form, JSON or XML."""
+    """As it may come back in a URL, a form, JSON, XML, HTML or a traceback."""
     in_json = {json.dumps(text, ensure_ascii=each)[1:-1] for each in (True, False)}
-    in_xml = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    in_urls = quote(text, safe="", errors="replace"), quote_plus(text, errors="replace")
-    return {text, in_xml, *in_urls, *in_json, *(each.replace("/", "\\/") for each in in_json)}
+    in_json |= {each.translate(more) for each in in_json for more in FURTHER_JSON_ESCAPES}
+    in_json |= {json.dumps(each, ensure_ascii=False)[1:-1] for each in in_json}
+    in_xml = html.escape(text, quote=False)
+    in_html = (in_xml.replace('"', a).replace("'", b) for a, b in product(QUOTES, APOSTROPHES))
+    in_urls = (
+        each(text, errors="replace") for each in (quote, partial(quote, safe=""), quote_plus)
+    )
+    in_python = repr(text)[1:-1], repr(text.encode(errors="replace"))[2:-1]
+    return {text, *in_json, *in_html, *in_urls, *in_python}
 
 
 NO_SECRETS = Secrets()

@@ -102,7 +102,10 @@ def _drop(node: Any, place: Path) -> None:
 
 def _fault(detail: ErrorDetails) -> Fault:
     if expected := EXPECTED.get(detail["type"]):
-        cause = f"must be {expected}, not {quote(detail['input'])}"
+        # A characteristic in the wrong shape may hold a secret.
+        last = next((step for step in reversed(detail["loc"]) if isinstance(step, str)), "")
+        is_private = last in ("serviceCharacteristic", "characteristic")
+        cause = f"must be {expected}" + ("" if is_private else f", not {quote(detail['input'])}")
     else:
         cause = detail["msg"].removeprefix("Value error, ")
     return Fault(cause, spell(detail["loc"]))

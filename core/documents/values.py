@@ -216,4 +216,7 @@ def quote(value: Any, width: int = 80) -> str:
     if isinstance(value, str):
         value = UNSTORABLE_CHARACTER.sub("\ufffd", value[: width + 1])
     text = encode(value).decode()
+    if not isinstance(value, str) and (end := text.find('haracteristic":')) >= 0:
+        # What follows may be secret.
+        width = min(width, end + len('haracteristic":'))
     return text if len(text) <= width else f"{text[:width]}…"

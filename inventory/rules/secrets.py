@@ -14,11 +14,11 @@ from catalog.specifications import (
 )
 from core import vault
 from core.actions import Batch, Rule, Write, is_previewing
-from core.actions.redaction import ever_matching
+from core.actions.redaction import ever_matching, one_of
 from core.actors import system_actor
 from core.database.locks import lock, slot_for
-from core.documents import Document, clone, encode, quote
-from core.documents.secrecy import MASK, has_handles, is_handle
+from core.documents import Document, clone, quote
+from core.documents.secrecy import MASK, has_handles, is_handle, leaves_of
 from core.errors import Fault, Invalid
 from core.kinds import KINDS
 from core.models import Link
@@ -84,16 +84,30 @@ def take_masks(
         for e in (write.before or {}).get(CHARACTERISTICS, ())
         if e.get("value") == MASK
     }
+    _refuse_masked_parts(write, names)
+    gone = {e.get("name") for e in _entries(write.before) if e["name"] in names}
+    gone -= {e.get("name") for e in entries}
     for entry in [e for e in entries if e.get("value") == MASK and e.get("name") not in had]:
         name = entry.get("name", "")
         fault = Fault(f"{quote(name, 200)} {_missing()}", CHARACTERISTICS)
         is_needed = name in declared and declared[name].minimum > 0
-        if name in names and (not leniency or (is_needed and not leniency.takes_misfits)):
+        is_barred = not leniency or (is_needed and not leniency.takes_misfits)
+        # Under another name, it is a secret that was renamed.
+        if is_barred and (name in names or gone):
             raise Invalid(faults=[fault])
         if leniency:
             write.warnings.append(fault)
         if name in names:
             write.document[CHARACTERISTICS] = entries = [e for e in entries if e is not entry]
+
+
+def _refuse_masked_parts(write: Write, names: Collection[str]) -> None:
+    held = [each.get("value") for each in _entries(write.before)] if names else []
+    for _, entry in secrets.in_clear(write.document, names):
+        is_masked = any(MASK in str(leaf) for leaf in leaves_of(entry["value"]))
+        if is_masked and entry["value"] not in held:
+            cause = f"is a secret, and {MASK} cannot keep a part of it; write the whole value"
+            raise Invalid(f"{quote(entry['name'], 200)} {cause}", CHARACTERISTICS)
 
 
 def seal_writes(batch: Batch, names: Mapping[Write, frozenset[str]]) -> None:
@@ -148,8 +162,13 @@ def _newly_marked(writes: list[Write]) -> set[str]:
 
 def _services_ever_on(ids: set[str]) -> set[str]:
     """With those that are still being made, and those that hold a copy of any of them."""
-    named = " || ".join(f"@ == {encode(id).decode()}" for id in ids)
-    path, kind = f"$.**.serviceSpecification.id ? ({named})", KINDS[secrets.KIND]
+    versions = (version for own in held_versions(ids).values() for version in own)
+    names = {name for version in versions for name in version.demands.secret_names}
+    tests = [f"exists(@.**.serviceSpecification.id ? ({one_of(ids)}))"]
+    # A copy need not name its specification, and a former one has left no link.
+    holders = ("supportingService", "serviceRelationship") if names else ()
+    tests += (f"exists(@.{each}.**.name ? ({one_of(names)}))" for each in holders)
+    path, kind = f"$ ? ({' || '.join(tests)})", KINDS[secrets.KIND]
     links = Link.objects.filter(owner_kind=kind.name)
     found = ever_matching([kind], path)[kind.name]
     # The links also know the specifications that are named by their address alone.

@@ -1,7 +1,7 @@
 import pytest
 from cryptography.fernet import Fernet
 
-from tests.activation.conftest import _no_waiting, origin, target, work  # noqa: F401
+from tests.activation.conftest import _no_waiting, meanwhile, origin, target, work  # noqa: F401
 from tests.clients import SERVICES
 from tests.jobs.conftest import jobs  # noqa: F401
 from tests.secrets.lines import a_line, specify_secrets

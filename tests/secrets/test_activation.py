@@ -133,7 +133,7 @@ def test_a_patch_leaves_no_secret_in_the_monitor(api, name, content_type, path):
     patched = api.patch(LINE, steps, content_type)
     monitors = [api.read(monitor_url(each)) for each in (created, patched)]
     assert leaks(monitors, values=(WORD, "Zpatched1")) == []
-    assert "54321" in monitors[1]["request"]["body"]
+    assert "54321" in monitors[1]["response"]["body"]
 
 
 @pytest.mark.parametrize("name", ["mapping", "shipping", "kind", "spinner", "keyAccount"])

@@ -93,7 +93,7 @@ def test_no_patch_can_test_or_copy_it(api, line):
         api.change(URL, [{"op": "copy", "from": path, "path": "/name"}], JSON_PATCH)["name"] == MASK
     )
     renamed = {"op": "replace", "path": "/serviceCharacteristic/1/name", "value": "open"}
-    assert leaks(api.change(URL, [renamed], JSON_PATCH)) == []
+    assert leaks(refusal(api.patch(URL, [renamed], JSON_PATCH), 400)) == []
 
 
 def test_an_agent_cannot_tell_a_right_guess_from_a_wrong_one(line, api_as):

@@ -179,3 +179,9 @@ def test_a_repeated_subscription_gets_its_secret_although_none_is_kept_for_it(ap
     )
     assert (again["Idempotent-Replayed"], again.body) == ("true", first.body)
     assert [place for place, _ in places_of(first.body["secret"])] == ["hub_subscription"]
+
+
+def test_a_process_without_the_key_does_not_take_a_unique_secret_for_free(api, key, settings):
+    specify_secrets(api, uniqueAcrossServices=True), api.create(SERVICES, a_line())
+    settings.ENCRYPTION_KEYS = []
+    assert "fingerprint" in refusal(api.post(SERVICES, a_line("second")), 503)

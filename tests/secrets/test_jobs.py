@@ -74,7 +74,14 @@ def test_an_imports_file_and_report_keep_the_values_from_others(api, api_as, job
         refusal(other.get(f"{job['href']}/{part}"), 403)
     assert b"Znonumber" in jobs.file(job, "refused")
     assert (true_value(api, id="a"), places_of(*markers)) == (WORD, [])
-    assert Jobs(other).file(jobs.load("id,name\na,n\n", name="names.csv"))
+
+
+@pytest.mark.parametrize("header", ["characteristic.WÖ RD", "pasword"])
+def test_so_does_one_that_spells_the_name_otherwise(api, api_as, jobs, header):
+    other, job = api_as("integrator"), jobs.attempt(f"id,{header}\na,{WORD}\n", name="a.csv")
+    assert Jobs(other).file(job)
+    specify_secrets(api)
+    refusal(other.get(f"{job['href']}/content"), 403)
 
 
 def test_marking_later_removes_the_exports_that_hold_the_values(api, jobs):
