@@ -1,6 +1,6 @@
 """A subscription's deliveries as a queue in PostgreSQL."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
 
 from django.db import transaction
@@ -9,6 +9,8 @@ from django.db.models.expressions import RawSQL
 
 from core.changes import feed
 from core.database import bulk, clock
+from core.documents import same
+from core.models import Change
 from hub.events import Reader
 from hub.models import Delivery, Subscription
 from hub.retries import retry_window
@@ -118,6 +120,22 @@ def forget_answers(kind_name: str, ids: Collection[str]) -> int:
         " FROM jsonb_array_elements(attempts) WITH ORDINALITY AS tried (attempt, number))"
     )
     return answered.update(attempts=RawSQL(without, []))
+
+
+def forget_outdated_answers(
+    subscription: Subscription, deliveries: Iterable[Delivery], sent: Mapping[int, Change]
+) -> None:
+    """Before attempts are saved. A change may have been redacted while its event was under way."""
+    answered = [each for each in deliveries if any(e["answer"] for e in each.attempts)]
+    if not answered:
+        return
+    # A row that is locked is being redacted.
+    query = f"SELECT id, document FROM {Change._meta.db_table} WHERE id = ANY(%s)"
+    rows = Change.objects.raw(f"{query} FOR SHARE SKIP LOCKED", [[e.change_id for e in answered]])
+    intact = {each.pk for each in rows if same(each.document, sent[each.pk].document)}
+    for delivery in (each for each in answered if each.change_id not in intact):
+        delivery.attempts = [each | {"answer": ""} for each in delivery.attempts]
+        subscription.last_error = subscription.last_error and FORGOTTEN
 
 
 def low_water_mark() -> int | None:

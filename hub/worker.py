@@ -58,6 +58,7 @@ def take_turn(subscription_id: int) -> None:
 class _Turn:
     def __init__(self, lease: Lease, client: Client) -> None:
         self.lease, self.client, self.now = lease, client, clock.synced()
+        self.changes: dict[int, Change] = {}
 
     def load(self, *, lock: bool = False) -> Subscription:
         row: QuerySet[Subscription] = self.lease.row
@@ -85,7 +86,7 @@ class _Turn:
     def send_all(
         self, subscription: Subscription, reader: Reader, deliveries: list[Delivery]
     ) -> None:
-        changes = Change.objects.in_bulk({delivery.change_id for delivery in deliveries})
+        self.changes = changes = Change.objects.in_bulk({each.change_id for each in deliveries})
         reader.prepare(changes.values())
         ends, was_dead = monotonic() + ROUND_SECONDS, subscription.probes > 0
         unsaved: dict[str, Delivery] = {}
@@ -133,6 +134,7 @@ class _Turn:
     @transaction.atomic
     def save(self, subscription: Subscription, unsaved: dict[str, Delivery]) -> bool:
         """False if the credentials have changed since the round began."""
+        queue.forget_outdated_answers(subscription, unsaved.values(), self.changes)
         is_gone = subscription.status == Subscription.Status.DISABLED
         health = {name: getattr(subscription, name) for name in (*HEALTH, *["status"] * is_gone)}
         unchanged = self.lease.row.filter(

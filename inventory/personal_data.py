@@ -1,5 +1,6 @@
 """What erasure leaves of a service that was a party's own."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -22,11 +23,18 @@ KEPT = (
 )
 REFERENCES = ("serviceOrder", "supportingService", "supportingResource", "serviceRelationship")
 OF_A_REFERENCE = {*IDENTITY, "relationshipType", "serviceOrderItemId"}
+SERVED = re.compile("customer$|subscriber|client|holder|user")
+SERVING = re.compile("install|technician|engineer|supplier|vendor|provider|operator|seller|partner")
 
 
 def _owners(parties: list[Document]) -> list[Document]:
-    """Those in the role of customer; where none has it, all of them."""
-    return customers_among(parties) or parties
+    """The customers; or else those in a like role; or else all who do not merely work on it."""
+    roles = [(each, str(each.get("role", "")).lower()) for each in parties]
+    return (
+        customers_among(parties)
+        or [each for each, role in roles if SERVED.search(role)]
+        or [each for each, role in roles if not SERVING.search(role)]
+    )
 
 
 def _remover() -> Callable[[Document], Document]:

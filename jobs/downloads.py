@@ -38,7 +38,7 @@ def job_file(job: Entity, part: str, actor: Actor | None = None) -> FileResponse
             f"the job {ABSENT.get(part, 'has no such file')}; it is {job.document['status']}"
         )
     if actor and part != files.LOG:
-        secrets.check_download(job.document, stored, actor)
+        secrets.check_download(job.document, actor)
     own = (f for f in formats.FORMATS if f.media_type == job.document.get("contentType"))
     format = (next(own, None) if part == files.CONTENT else None) or formats.by_name(stored["name"])
     return _attachment(files.opened(stored), stored["name"], format)

@@ -12,6 +12,7 @@ from django.db.models.functions import Now
 from core.actions.redaction import redacting
 from core.actors import Actor, system_actor
 from core.api.idempotency import only_ids, rewrite_answers
+from core.database.locks import lock
 from core.documents import encode, quote
 from core.documents.secrecy import Secrets
 from core.errors import Busy
@@ -25,6 +26,7 @@ from jobs.schemas import ENDED
 
 ERASED = "Its files and its report were removed, since they named a party that was erased."
 CONCEALED = "Its file or its report was removed, since it held values that became secret."
+LOCK = "redaction of jobs"
 NAMING = ("name", "url")
 
 
@@ -46,7 +48,7 @@ def erase(mentions: Mentions, *, actor: Actor) -> int:
 
 
 def conceal(concealed: Mapping[str, Secrets]) -> None:
-    """An import's own file stays, since only its sender gets one that names a secret."""
+    """An import's own file stays, since only its sender gets it from now on."""
     mentions = Mentions({name for each in concealed.values() for name in each.names})
     _restart_exports()
     for job, run in _jobs(scope="service", status__in=ENDED):
@@ -63,8 +65,15 @@ def _jobs(**where: object) -> Iterator[tuple[Job, Run]]:
         yield from ((job, runs[job.public_id]) for job in jobs if job.public_id in runs)
 
 
+@transaction.atomic
+def wait_for_redactions() -> None:
+    """Before an export takes its snapshot."""
+    lock(LOCK, is_shared=True)
+
+
 def _restart_exports() -> None:
     """One that is under way reads a snapshot from before. None starts until this has committed."""
+    lock(LOCK)
     waiting = Run.objects.filter(kind=EXPORT_JOB.name, due_at__isnull=False, user_id__isnull=False)
     waiting.update(lease=None, leased_until=None, due_at=Now(), attempts=0)
 

@@ -17,7 +17,7 @@ from core.actors import Actor, Door
 from core.errors import DomainError, Forbidden, Unavailable
 from core.outbound import Client, NoAnswer
 from core.work import LeaseLost
-from jobs import exporting, files, formats
+from jobs import exporting, files, formats, redaction
 from jobs.importing.loading import Loader
 from jobs.importing.opening import open_source
 from jobs.kinds import IMPORT_JOB
@@ -165,6 +165,7 @@ def _transfer(lease: Lease, method: str, content_type: str = "", **options: Any)
 def _export(lease: Lease, actor: Actor, folder: Path, local_file: Path | None) -> None:
     job, path = lease.job, local_file or folder / files.CONTENT
     format = formats.chosen(job["contentType"], "")
+    redaction.wait_for_redactions()
     count = exporting.export(job, format, path, actor, lease.run.base_url, lease.report)
     if not local_file:
         name = job["name"] if Path(job["name"]).suffix else job["name"] + format.suffixes[0]

@@ -13,6 +13,10 @@ TITLES = {
     "job": "Imports and exports, which lose their files and reports",
     "signIn": "The party's own sign-ins, which are deleted",
 }
+IN_USE = (
+    "Left, since they are still in use: services beneath the party's own."
+    " Erase again when they have ended"
+)
 IDS_SHOWN = 20
 
 
@@ -22,10 +26,16 @@ def touched(record: Document) -> list[tuple[str, str]]:
     for name in sorted(
         record["counts"], key=[*(n for n in KINDS if n not in TITLES), *TITLES].index
     ):
-        count, ids = record["counts"][name], [each["id"] for each in record.get(name, [])]
-        listed = f": {', '.join(ids[:IDS_SHOWN])}{', …' * (count > IDS_SHOWN)}" if ids else ""
-        rows.append((TITLES.get(name) or _title_of(name), f"{count:,}{listed}"))
+        counted = _counted(record["counts"][name], record.get(name, []))
+        rows.append((TITLES.get(name) or _title_of(name), counted))
+    if in_use := record.get("inUse"):
+        rows.append((IN_USE, _counted(len(in_use), in_use)))
     return rows
+
+
+def _counted(count: int, references: list[Document]) -> str:
+    ids = ", ".join(each["id"] for each in references[:IDS_SHOWN])
+    return f"{count:,}" + (f": {ids}{', …' * (count > IDS_SHOWN)}" if ids else "")
 
 
 def _title_of(kind_name: str) -> str:

@@ -14,3 +14,4 @@ class Erasure(Addressable, total=False):
     counts: dict[str, int]
     service: list[EntityRef]
     resource: list[EntityRef]
+    inUse: list[EntityRef]

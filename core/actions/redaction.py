@@ -3,18 +3,19 @@
 No rule runs, since a rule may not stand in the way of hiding or erasing a value.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 from django.db import connection, transaction
-from django.db.models import Max, Min
+from django.db.models import Max, Min, Model
 
 from core.actions import storage
 from core.actions.batch import Batch, Write
 from core.actors import Actor
 from core.database import bulk
-from core.documents import Document, clone, dates, fingerprint
+from core.documents import Document, clone, dates, encode, fingerprint
 from core.kinds import Kind
 from core.models import Change
 from core.reading import Lock, versions_of
@@ -22,8 +23,7 @@ from core.reading import Lock, versions_of
 REDACTED_AT_ONCE = 250
 # So many changes are searched by one statement, which a web server gives ten seconds.
 SEARCHED_AT_ONCE = 20_000
-# A longer pointer may name the attributes within a value.
-POINTER_STEPS = 3
+LEAVES = "unnest(%s::jsonpath[]) AS path, jsonb_path_query(document, path) AS leaf"
 
 
 @dataclass
@@ -34,6 +34,12 @@ class States:
     """One for each version; none if it is deleted."""
     others: list[Document] = field(default_factory=list)
     """Those of its history, and those that other packages keep."""
+    last: Document | None = None
+    """Of its history."""
+
+    @property
+    def latest(self) -> list[Document]:
+        return self.current or ([self.last] if self.last else self.others)
 
     def __iter__(self) -> Iterator[Document]:
         return iter([*self.current, *self.others])
@@ -45,17 +51,45 @@ def ever_matching(kinds: Collection[Kind], jsonpath: str) -> dict[str, set[str]]
     The history has no index for this, so it is read whole.
     """
     found: dict[str, set[str]] = {kind.name: set() for kind in kinds}
-    ends = Change.objects.aggregate(first=Min("pk"), last=Max("pk"))
+    test = "kind = ANY(%s) AND document @? %s::jsonpath"
+    for kind_name, id in _scan(Change, "kind, entity_id", test, [list(found), jsonpath]):
+        found[kind_name].add(id)
+    return found
+
+
+def ever_referring(kind: Kind, ids: Collection[str]) -> set[str]:
+    """The ids of those that have or once had a copy of any of these, or a reference to it."""
+    holders = sorted({dotted.partition(".")[0] for dotted in kind.embedded})
+    paths = [f"$.{each}.**.id" for each in holders]
+    test = f"kind = %s AND EXISTS (SELECT FROM {LEAVES} WHERE leaf #>> '{{}}' = ANY(%s))"
+    rows = _scan(Change, "entity_id", test, [kind.name, paths, list(ids)]) if ids else ()
+    return {id for (id,) in rows}
+
+
+def texts_held(
+    kind: Kind, jsonpaths: list[str], texts: Collection[str], but: Collection[str]
+) -> set[str]:
+    """Those of the texts that present entities have at these places, but for some entities."""
+    text, test = "leaf #>> '{}'", "public_id <> ALL(%s) AND leaf #>> '{}' = ANY(%s)"
+    parameters = [jsonpaths, list(but), list(texts)]
+    return {e for (e,) in (_scan(kind.model, text, test, parameters, LEAVES) if texts else ())}
+
+
+def _scan(
+    model: type[Model], columns: str, test: str, parameters: list[Any], *joined: str
+) -> Iterator[tuple[Any, ...]]:
+    ends = model._default_manager.aggregate(first=Min("pk"), last=Max("pk"))
+    source = ", ".join([model._meta.db_table, *joined])
+    query = f"SELECT DISTINCT {columns} FROM {source} WHERE {test} AND id >= %s AND id < %s"
     with connection.cursor() as cursor:
         for start in range(ends["first"] or 1, (ends["last"] or 0) + 1, SEARCHED_AT_ONCE):
-            cursor.execute(
-                f"SELECT DISTINCT kind, entity_id FROM {Change._meta.db_table}"
-                " WHERE id >= %s AND id < %s AND kind = ANY(%s) AND document @? %s::jsonpath",
-                [start, start + SEARCHED_AT_ONCE, list(found), jsonpath],
-            )
-            for kind_name, id in cursor.fetchall():
-                found[kind_name].add(id)
-    return found
+            cursor.execute(query, [*parameters, start, start + SEARCHED_AT_ONCE])
+            yield from cursor.fetchall()
+
+
+def one_of(values: Iterable[object]) -> str:
+    """A JSON path's test of its current item."""
+    return " || ".join(f"@ == {encode(each).decode()}" for each in values)
 
 
 def in_chunks(ids: Collection[str]) -> Iterator[list[str]]:
@@ -84,6 +118,7 @@ def redacting(
             states[write.document["id"]].current.append(write.document)
         for change, _ in changes:
             states[change.entity_id].others.append(change.document)
+            states[change.entity_id].last = change.document
         for keeper in kind.keepers:
             for document in keepers.enter_context(keeper(ids)):
                 states[document["id"]].others.append(document)
@@ -97,5 +132,20 @@ def redacting(
 
 
 def _row_of(change: Change) -> bulk.Row:
-    paths = ("/".join(each.split("/")[: POINTER_STEPS + 1]) for each in change.paths)
+    paths = (_without_lost_names(each, change.document) for each in change.paths)
     return {"id": change.pk, "document": change.document, "paths": list(dict.fromkeys(paths))}
+
+
+def _without_lost_names(pointer: str, document: Document) -> str:
+    """The attributes within a value that is gone may have been named after a person."""
+    _, attribute, *rest = pointer.split("/")
+    kept, value = ["", attribute], document.get(attribute)
+    for step in rest:
+        if isinstance(value, list) and step.isdecimal():
+            value = value[int(step)] if int(step) < len(value) else None
+        elif isinstance(value, dict) and step in value:
+            value = value[step]
+        else:
+            break
+        kept.append(step)
+    return "/".join(kept)

@@ -136,17 +136,27 @@ class _Writer:
         return f"({narrowed} AND EXISTS ({values} AND {inner}))"
 
     def no_copy_outside(self, node: NoCopyOutside, subject: str) -> str:
-        """As `core.actors.views` judges a copy: by its row's latest state in the history."""
+        """As `core.actors.views` judges a copy: by its row's latest state in the history.
+
+        SQL cannot read an id from an address, so nothing is found in a copy that has only that.
+        """
         self.aliases += 1
         latest = f"latest{self.aliases}"
+
+        def is_copy() -> str:
+            return (
+                f"CASE jsonb_typeof({subject}) WHEN 'object'"
+                f" THEN {subject} - {self.param([*IDENTITY, 'name'])}::text[] <> '{{}}' END"
+            )
+
         return (
-            f"NOT EXISTS (SELECT FROM (SELECT document FROM {Change._meta.db_table}"
+            f"(NOT EXISTS (SELECT FROM (SELECT document FROM {Change._meta.db_table}"
             f" WHERE entity_id = {subject} ->> 'id' AND kind = {self.param(node.kind_name)}"
-            f" AND action <> {self.param(Change.Action.REVEAL.value)}"
-            f" AND CASE jsonb_typeof({subject}) WHEN 'object'"
-            f" THEN {subject} - {self.param([*IDENTITY, 'name'])}::text[] <> '{{}}' END"
+            f" AND action <> {self.param(Change.Action.REVEAL.value)} AND {is_copy()}"
             f" ORDER BY id DESC LIMIT 1) AS {latest}"
             f" WHERE {self.condition(node.rows, f'{latest}.document')} IS NOT TRUE)"
+            f" AND ({is_copy()} AND coalesce({subject} ->> 'id', '') = ''"
+            f" AND {subject} ->> 'href' <> '') IS NOT TRUE)"
         )
 
     def indexed(self, node: Compare) -> str | None:

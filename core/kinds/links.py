@@ -26,6 +26,11 @@ def is_copy(related: Document) -> bool:
     return not related.keys() <= {*IDENTITY, "name"}
 
 
+def id_of_copy(copy: Document) -> str:
+    """No schema has checked a copy within a copy."""
+    return str(copy.get("id") or key_in_href(str(copy.get("href") or "")).id)
+
+
 def independent(_: Document) -> str:
     return NONE
 

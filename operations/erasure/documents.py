@@ -1,152 +1,114 @@
-"""What erasure makes of one document."""
+"""What erasure makes of one entity's documents."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Iterable
+from functools import lru_cache
+from math import inf
 from typing import Any
 
 from core.actions.redaction import States
-from core.documents import Document, fingerprint, values_at
-from core.documents.keys import key_in_href
-from core.documents.secrecy import Secrets, is_handle, leaves_of
+from core.documents import Document, fingerprint
+from core.documents.secrecy import ERASED, Secrets, is_handle, leaves_of
 from core.kinds import Kind
-from core.kinds.links import IDENTITY
+from core.kinds.links import IDENTITY, id_of_copy
+from operations.erasure import parties
+from operations.erasure.finding import Surroundings
+from operations.erasure.parties import INNER_PARTY, can_end, is_in_use, is_party, owners_of
 
-ERASED = "[erased]"
-PARTIES = "relatedParty"
-# TMF639 v5 has the party's own reference within the entry.
-INNER_PARTY = "partyOrPartyRole"
 OF_A_PARTY = {*IDENTITY, "partyId", INNER_PARTY}
-# A shorter text, such as a house number or a VLAN, tells of no one outside its own document.
-SHORTEST_NAME, SHORTEST_TRACE = 3, 7
+FREE_TEXT = ("description", "note")
 
 
-def is_party(entry: Any, party_id: str) -> bool:
-    if not isinstance(entry, dict):
-        return False
-    href = entry.get("href")
-    by_href = key_in_href(href).id if isinstance(href, str) and not entry.get("id") else None
-    return party_id in (entry.get("id"), entry.get("partyId"), by_href) or is_party(
-        entry.get(INNER_PARTY), party_id
-    )
+def _replacing(texts: Iterable[str]) -> Secrets:
+    """Only whole words: Ann Smithson is not Ann Smith."""
+    return Secrets(frozenset(texts), mask=ERASED, shortest_within_words=inf)
 
 
-def entries_of(value: Any, party_id: str) -> Iterator[Document]:
-    """The references to the party, at any depth."""
-    if isinstance(value, dict):
-        yield from (each for each in values_at(value, (PARTIES,)) if is_party(each, party_id))
-    if isinstance(value, dict | list):
-        for inner in value.values() if isinstance(value, dict) else value:
-            yield from entries_of(inner, party_id)
+class Eraser:
+    def __init__(self, found: Surroundings) -> None:
+        self.found, self.party_id, traces = found, found.party_id, found.traces
+        self._names = lru_cache(_replacing)
+        self._whereabouts = _replacing(traces.names | traces.whereabouts)
+        self._all_texts = _replacing(traces.texts)
 
-
-def _told_by(value: Any) -> Iterator[str]:
-    """The texts, but for those that only say what a thing is."""
-    if isinstance(value, dict):
-        is_characteristic = "value" in value and "name" in value
-        names = ["value"] if is_characteristic else value.keys() - {*IDENTITY, "partyId"}
-        value = [value[name] for name in names]
-    if isinstance(value, list):
-        for inner in value:
-            yield from _told_by(inner)
-    else:
-        yield from (str(leaf).strip() for leaf in leaves_of(value) if not is_handle(leaf))
-
-
-class Traces:
-    """All that the stored documents tell of a party. `learn` takes them all before any `remove`."""
-
-    def __init__(self, party_id: str) -> None:
-        self.party_id = party_id
-        self.names: set[str] = set()
-        """What the references to the party hold: its name, and perhaps an e-mail address."""
-        self.details: set[str] = set()
-        """The places, notes and values of its own entities."""
-        self.owned: dict[Kind, set[str]] = defaultdict(set)
-        self._entries: dict[str, set[bytes]] = {"note": set(), "place": set()}
-        self._removers: dict[Kind, Callable[[Document], Document]] = {}
-
-    def is_own(self, kind: Kind, document: Document) -> bool:
-        return any(is_party(each, self.party_id) for each in _owners(kind, document))
-
-    def learn(self, kind: Kind, document: Document) -> None:
-        for entry in entries_of(document, self.party_id):
-            self.names |= {each for each in _told_by(entry) if len(each) >= SHORTEST_NAME}
-        if self.is_own(kind, document):
-            self.owned[kind].add(document["id"])
-            kept = {*_told_by(self._without_data(kind, document))}
-            parts = [document.get(name) for name in ("place", kind.characteristics)]
-            told = {*_told_by(parts), *map(str, values_at(document, ("note", "text")))} - kept
-            self.details |= {each for each in told if len(each) >= SHORTEST_TRACE}
-            for name, known in self._entries.items():
-                known |= set(map(_identity, values_at(document, (name,))))
-
-    def remove(self, kind: Kind, id: str, states: States) -> None:
-        """In place. What is still in use keeps its place and values, which are its new owner's."""
-        declared = kind.personal_data
-        is_ended = bool(declared and declared.is_in_use) and not any(
-            is_in_use(kind, each) for each in states.current
-        )
-        was_own, structural = id in self.owned[kind], _structural(kind)
+    def erase(self, kind: Kind, id: str, states: States) -> None:
+        """In place. What is still in use keeps its place and values, which the network has."""
+        in_use = {fingerprint(each) for each in states.current if is_in_use(kind, each)}
         for document in states:
-            # What has ended and has no owner, such as the access line beneath, served the party.
-            is_orphan = is_ended and not _owners(kind, document)
-            is_own = self.is_own(kind, document) or (is_orphan and was_own)
-            self._remove_from(kind, document, is_own=is_own)
-            self._drop(document, ["note", "place"] if is_orphan else ["note"] * was_own)
-            texts = self._all_texts if is_orphan else self._names
-            spared = structural | (set() if is_ended else {kind.characteristics})
-            document |= {n: _replaced(v, texts) for n, v in document.items() if n not in spared}
+            is_present = bool(in_use) and fingerprint(document) in in_use
+            is_anothers = parties.is_anothers(kind, document, self.party_id)
+            for _, other, copy in reversed([*kind.embedded_in(document)]):
+                self._erase_copy(other, copy, is_in_anothers=is_anothers)
+            self._erase_state(kind, id, document, is_present=is_present, is_ended=not in_use)
+            for entry in [*parties.parties_within(document)]:
+                for each in parties.references_in(entry) if is_party(entry, self.party_id) else ():
+                    _become(each, {name: e for name, e in each.items() if name in OF_A_PARTY})
 
-    @cached_property
-    def _names(self) -> Secrets:
-        return Secrets(self.names, mask=ERASED)
+    def _erase_copy(self, kind: Kind, copy: Document, *, is_in_anothers: bool) -> None:
+        id = id_of_copy(copy)
+        # The next owner of a line may hold a copy of it that names no one.
+        is_present = is_in_anothers and self.found.is_others(kind, id)
+        if self._is_own(kind, id, copy, is_present=is_present):
+            _become(copy, self.found.without_data(kind, copy))
+        if not can_end(kind) and self._served(kind, id, copy):
+            self._clear_equipment(kind, copy)
 
-    @cached_property
-    def _all_texts(self) -> Secrets:
-        return Secrets(self.names | self.details, mask=ERASED)
+    def _erase_state(
+        self, kind: Kind, id: str, document: Document, *, is_present: bool, is_ended: bool
+    ) -> None:
+        if self._is_own(kind, id, document, is_present=is_present):
+            _become(document, self.found.without_data(kind, document))
+        if (kind, id) in self.found.owned:
+            self._drop(document, "note")
+        if can_end(kind) and is_ended and not owners_of(kind, document):
+            # It may have served others too.
+            self._drop(document, "note", "place")
+            _replace(kind, document, self._all_texts)
+        elif not can_end(kind) and self._served(kind, id, document):
+            self._clear_equipment(kind, document)
+        else:
+            spared = [] if is_ended else [kind.characteristics]
+            _replace(kind, document, self._names_for(document), spared)
 
-    def _drop(self, document: Document, attributes: list[str]) -> None:
+    def _served(self, kind: Kind, id: str, document: Document) -> bool:
+        """Whether it served the party alone, in a state that is no one else's."""
+        found, node = self.found, (kind, id)
+        is_near = node in found.owned or (node in found.dedicated and node not in found.in_use)
+        return is_near and not parties.is_anothers(kind, document, self.party_id)
+
+    def _is_own(self, kind: Kind, id: str, document: Document, *, is_present: bool) -> bool:
+        """A service without an owner was the party's too: before it was named, or beneath it."""
+        return parties.is_own(kind, document, self.party_id) or (
+            can_end(kind) and not is_present and self._served(kind, id, document)
+        )
+
+    def _clear_equipment(self, kind: Kind, document: Document) -> None:
+        """A serial number or a phone number is the operator's, though a service had it too."""
+        self._drop(document, "note", "place")
+        _replace(kind, document, self._whereabouts)
+        document |= {n: _replaced(document[n], self._all_texts) for n in FREE_TEXT if n in document}
+
+    def _drop(self, document: Document, *attributes: str) -> None:
         for name in (each for each in attributes if isinstance(document.get(each), list)):
-            document[name] = [e for e in document[name] if _identity(e) not in self._entries[name]]
+            document[name] = [e for e in document[name] if not self.found.traces.has_entry(e)]
 
-    def _remove_from(self, kind: Kind, document: Document, *, is_own: bool) -> None:
-        for _, other, copy in [*kind.embedded_in(document)]:
-            if self.is_own(other, copy) or str(copy.get("id")) in self.owned[other]:
-                _become(copy, self._without_data(other, copy))
-        if is_own:
-            _become(document, self._without_data(kind, document))
-        for entry in [*entries_of(document, self.party_id)]:
-            for reference in (entry, *values_at(entry, (INNER_PARTY,))):
-                if isinstance(reference, dict):
-                    _become(reference, {n: v for n, v in reference.items() if n in OF_A_PARTY})
-
-    def _without_data(self, kind: Kind, document: Document) -> Document:
-        assert kind.personal_data is not None
-        if kind not in self._removers:
-            self._removers[kind] = kind.personal_data.remover()
-        return self._removers[kind](document)
+    def _names_for(self, document: Document) -> Secrets:
+        """A namesake or a spouse who is a party too may have the same name or address."""
+        others = (e for e in parties.parties_within(document) if not is_party(e, self.party_id))
+        theirs = "\n".join(
+            str(e) for own in others for e in (*leaves_of(own), *parties.names_in(own))
+        )
+        names = self.found.traces.names
+        shared = {n for n in names if n in theirs and _replacing([n]).in_text(theirs) != theirs}
+        return self._names(frozenset(names - shared))
 
 
-def is_in_use(kind: Kind, document: Document) -> bool:
-    declared = kind.personal_data
-    return bool(declared and declared.is_in_use and declared.is_in_use(document))
-
-
-def _owners(kind: Kind, document: Document) -> list[Document]:
-    parties = [each for each in values_at(document, (PARTIES,)) if isinstance(each, dict)]
-    return kind.personal_data.owners(parties) if kind.personal_data else []
-
-
-def _identity(entry: Any) -> bytes:
-    """Of a note or a place. A place with an id is the same one in any role."""
-    is_place = isinstance(entry, dict) and "id" in entry and "text" not in entry
-    return fingerprint(entry["id"] if is_place else entry)
-
-
-def _structural(kind: Kind) -> set[str]:
-    """Attributes whose words are the operator's, even where a party happens to be called so."""
-    return {path[0] for path in kind.column_names if isinstance(path[0], str)} - {"name"} | IDENTITY
+def _replace(
+    kind: Kind, document: Document, texts: Secrets, also_spared: Iterable[str] = ()
+) -> None:
+    """The words of a column are the operator's, even where a party happens to be called so."""
+    columns = {path[0] for path in kind.column_names} - {"name"}
+    spared = {*columns, *IDENTITY, *also_spared}
+    document |= {n: _replaced(value, texts) for n, value in document.items() if n not in spared}
 
 
 def _replaced(value: Any, texts: Secrets) -> Any:

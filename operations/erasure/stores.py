@@ -1,5 +1,6 @@
 """The tables and files that quote entities. Each function erases one, and gives a count."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -9,12 +10,15 @@ from django.contrib.auth.models import User
 from django.contrib.contenttypes.models import ContentType
 from django.db.models import Q
 
+from access.models import Token
+from activation import placements
 from activation.kinds import MONITOR
-from activation.models import Monitor, Operation
+from activation.models import Monitor, Operation, Placement
 from core.actions.redaction import in_chunks, redacting
 from core.actors import Actor
 from core.api.idempotency import only_ids, rewrite_answers
 from core.documents import Document, encode
+from core.documents.secrecy import ERASED
 from core.kinds import Kind
 from core.models import Change
 from core.vault.retention import forget_unused
@@ -24,14 +28,17 @@ from inventory.kinds import SERVICE
 from inventory.models import Finding
 from jobs import redaction
 from jobs.mentions import Mentions
-from operations.erasure.documents import ERASED, Traces
+from operations.erasure.finding import Surroundings
 from resources.kinds import RESOURCE
 from resources.models import KafkaReply
+
+# Such an id could be a count or a VLAN in anyone's file.
+ANY_CELL = re.compile(r".|\d{1,5}")
 
 
 @dataclass(frozen=True)
 class Reach:
-    traces: Traces
+    found: Surroundings
     changed: Mapping[Kind, set[str]]
     """The ids of the entities of which any state was changed."""
     actor: Actor
@@ -74,6 +81,11 @@ def _operations(reach: Reach) -> int:
     for watched in operations.exclude(memo=None):
         watched.memo.pop("assigned", None)
         watched.save(update_fields=["memo"])
+    # A line in use agreed with the network, but the network's side may have named the party.
+    held = Placement.objects.filter(service_id__in=reach.services, is_missing=False)
+    for placement in held.exclude(document=None):
+        placement.document = placements.recorded(placement.service_id) or placement.document
+        placement.save(update_fields=["document"])
     return operations.update(exchanges=[], assigned={}, early_callbacks=[])
 
 
@@ -102,20 +114,22 @@ def _findings(reach: Reach) -> int:
 
 
 def _jobs(reach: Reach) -> int:
-    traces = reach.traces
-    own = (id for ids in traces.owned.values() for id in ids)
-    mentions = Mentions([traces.party_id, *traces.names, *traces.details, *own])
+    found = reach.found
+    ids = (found.party_id, *(id for _, id in found.owned))
+    mentions = Mentions([*found.traces.texts, *(id for id in ids if not ANY_CELL.fullmatch(id))])
     return redaction.erase(mentions, actor=reach.actor)
 
 
 def _sign_ins(reach: Reach) -> int:
     """An employee who is also a customer keeps the account."""
-    users = User.objects.filter(party__party_id=reach.traces.party_id, is_staff=False)
+    users = User.objects.filter(party__party_id=reach.found.party_id, is_staff=False)
     held = dict(users.values_list("pk", "username"))
     Change.objects.filter(entity_id__in=reach.ids, user_id__in=held).update(actor=ERASED)
     AccessAttempt.objects.filter(username__in=held.values()).delete()
-    about = Q(content_type=ContentType.objects.get_for_model(User), object_id__in=map(str, held))
-    LogEntry.objects.filter(about).delete()
+    tokens = Token.objects.filter(user__in=held).values_list("pk", flat=True)
+    for model, pks in ((User, held), (Token, tokens)):
+        about = LogEntry.objects.filter(content_type=ContentType.objects.get_for_model(model))
+        about.filter(object_id__in=[str(pk) for pk in pks]).delete()
     users.delete()
     return len(held)
 

@@ -212,3 +212,14 @@ class TestErrors:
             "*** is barred on VLAN ***"
             in body_of(masked.get(monitor_url(response)), 200)["message"]
         )
+
+
+def test_a_copy_that_has_only_an_href_is_hidden_like_any_other(api, api_as):
+    hidden = api.create(SERVICES, a_service(id="a b", description="Zhidden"))
+    copy = {"href": hidden["href"], "description": "Zhidden"}
+    related = [{"relationshipType": "x", "service": copy}]
+    api.create(SERVICES, a_service(id="line", serviceRelationship=related))
+    narrow = api_as("integrator", filters=["service:id=line"])
+    found = f"{SERVICES}?serviceRelationship.service.description=Zhidden"
+    assert "Zhidden" not in str(narrow.read(f"{SERVICES}/line"))
+    assert (len(api.read(found)), narrow.read(found)) == (1, [])

@@ -29,25 +29,15 @@ from tests.clients import (
     party,
     refusal,
 )
-from tests.inventory.specifications import declare, fibre, having, specify, values_of
+from tests.inventory.specifications import declare, having, specify, values_of
 from tests.jobs.asking import SERVICE_API, Jobs, workbook
+from tests.operations.erasing import ERASURES, HOME, ZOE, erase, hers
 from tests.stored import dump, places_of
 
-ERASURES = f"{SERVICE_API}/erasure"
-ZOE = party("C1", "Zoë Zmarker") | {"email": "zmail@example.org"}
-HOME = [{"id": "zplace-1", "name": "1 Zstreet", "role": "home"}]
 MARKERS = (
     *("Zmarker", "zmail", "zplace", "Zstreet", "Znote", "447700900123", "Zword4711"),
     *("Zextra", "Zformer", "Zrefused", "Zassigned", "Zdeleted", "zoe-app"),
 )
-
-
-def hers(id, state="terminated", **attributes):
-    return fibre(state=state, speed=100) | {"id": id, "relatedParty": [ZOE], **attributes}
-
-
-def erase(api, id="C1", **more):
-    return api.post(ERASURES, {"partyId": id, **more})
 
 
 @pytest.fixture(autouse=True)
@@ -119,7 +109,9 @@ def test_nothing_that_is_stored_holds_her_afterwards(api, django_capture_on_comm
     with django_capture_on_commit_callbacks(execute=True):
         record = body_of(erase(api), 201)
     assert (places_of(*MARKERS), list(disagreements())) == ([], [])
-    assert [key for key in keys if default_storage.exists(key)] == []
+    kept = {e["key"] for own in Run.objects.values_list("files", flat=True) for e in own.values()}
+    assert {f"jobs/{name}" for name in default_storage.listdir("jobs")[1]} == kept
+    assert kept.isdisjoint(keys)
     after = api.read(f"{SERVICES}/line")
     for name in ("id", "state", "startDate", "serviceSpecification", "supportingService"):
         assert after[name] == before[name]

@@ -21,7 +21,7 @@ class Command(DomainCommand):
 
     def handle(self, *args: Any, id: str, yes: bool, **options: Any) -> None:
         if not yes:
-            if not (told := erasure.preview(id, actor=ACTOR))["counts"]:
+            if not descriptions.touched(told := erasure.preview(id, actor=ACTOR)):
                 return self.stdout.write(f"Nothing is left to erase of the party {id}.")
             self.show(f"Erasing the party {id} would touch:", told)
             if self.ask("This cannot be undone. Type yes to erase it: ") != "yes":

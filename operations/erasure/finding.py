@@ -1,0 +1,173 @@
+"""Finds the entities that name a party, those that served it, and those that mention either."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from urllib.parse import quote as percent_encode
+
+from core.actions.redaction import States, ever_matching, ever_referring, in_chunks, redacting
+from core.actors import Actor
+from core.documents import Document, encode
+from core.kinds import KINDS, Kind
+from core.kinds.links import NEEDS, NONE
+from core.models import Link
+from operations.erasure import parties
+from operations.erasure.parties import PARTIES, can_end, is_in_use, is_party
+from operations.erasure.traces import Traces
+
+Ids = dict[Kind, set[str]]
+Node = tuple[Kind, str]
+
+
+def by_kind(nodes: set[Node]) -> Ids:
+    ids: Ids = defaultdict(set)
+    for kind, id in nodes:
+        ids[kind].add(id)
+    return ids
+
+
+def states_of(ids: Mapping[Kind, set[str]], actor: Actor) -> Iterator[tuple[Kind, str, States]]:
+    """Locked. What the caller changes in them is stored."""
+    for kind in (each for each in KINDS.values() if each in ids):
+        for chunk in in_chunks(ids[kind]):
+            with redacting(kind, chunk, actor=actor, is_announced=True) as states:
+                yield from ((kind, id, each) for id, each in states.items())
+
+
+class Surroundings:
+    def __init__(self, party_id: str, actor: Actor) -> None:
+        self.party_id, self.traces, self._actor = party_id, Traces(party_id), actor
+        self.naming = _naming(party_id)
+        """They refer to the party, or once did."""
+        self.unended: set[Node] = set()
+        """They refer to it now, and are in use."""
+        self.owned: set[Node] = set()
+        """They are its own, or once were."""
+        self.dedicated: set[Node] = set()
+        """They have no owner, and nothing rests on them but what is the party's."""
+        self.in_use: set[Node] = set()
+        """Those of the dedicated that must keep their data, and what lies beneath them."""
+        self.related: set[Node] = set()
+        """The party's entities refer to them, or they to those."""
+        self._others: set[Node] = set()
+        self._beneath: dict[Node, set[Node]] = defaultdict(set)
+        self._removers: dict[Kind, Callable[[Document], Document]] = {}
+
+    @property
+    def reached(self) -> set[Node]:
+        return self.naming | self.related
+
+    @property
+    def _own(self) -> set[Node]:
+        return (self.owned | self.dedicated) - self._others
+
+    def is_others(self, kind: Kind, id: str) -> bool:
+        """Whether it is someone else's by now."""
+        return (kind, id) in self._others
+
+    def without_data(self, kind: Kind, document: Document) -> Document:
+        assert kind.personal_data is not None
+        if kind not in self._removers:
+            self._removers[kind] = kind.personal_data.remover()
+        return self._removers[kind](document)
+
+    def learn(self) -> None:
+        for kind, id, states in states_of(by_kind(self.naming), self._actor):
+            self._learn_named(kind, id, states)
+        if self.unended:
+            return
+        while found := self._next_dedicated():
+            for kind, id, states in states_of(by_kind(found), self._actor):
+                self._learn_beneath(kind, id, states)
+        self._find_holders()
+        for kind in (each for each in KINDS.values() if can_end(each)):
+            near = kind.model.objects.filter(public_id__in=by_kind(self.related)[kind])
+            ownerless = near.exclude(document__has_key=PARTIES).values_list("public_id", flat=True)
+            self.traces.forget_shared(kind, but=by_kind(self._own)[kind].union(ownerless))
+
+    def _learn_named(self, kind: Kind, id: str, states: States) -> None:
+        for document in states:
+            self.traces.learn_references(document)
+            if parties.is_own(kind, document, self.party_id):
+                self.owned.add((kind, id))
+                self._learn_own(kind, id, document)
+        self._note_owner(kind, id, states)
+        for document in states.current:
+            if any(is_party(each, self.party_id) for each in parties.parties_of(document)):
+                self.unended |= {(kind, id)} if is_in_use(kind, document) else set()
+                is_equipment = kind.personal_data and not can_end(kind)
+                if is_equipment and not parties.owners_of(kind, document):
+                    self.dedicated.add((kind, id))
+
+    def _note_owner(self, kind: Kind, id: str, states: States) -> None:
+        if any(parties.is_anothers(kind, each, self.party_id) for each in states.latest):
+            self._others.add((kind, id))
+
+    def _learn_own(self, kind: Kind, id: str, document: Document) -> None:
+        self.traces.learn_own(kind, document, self.without_data(kind, document))
+        self._learn_targets(kind, id, document)
+
+    def _learn_targets(self, kind: Kind, id: str, document: Document) -> None:
+        for target in kind.targets(document):
+            if (other := KINDS.get(target.reference.target_kind)) and other.personal_data:
+                self.related.add(node := (other, target.key.id))
+                # A bundle's parts are its owner's, but a rack's cards are not.
+                if target.dependency == NEEDS or (target.dependency != NONE and can_end(other)):
+                    self._beneath[node].add((kind, id))
+
+    def _next_dedicated(self) -> set[Node]:
+        own = self._own
+        found = {
+            node
+            for node, above in self._beneath.items()
+            if above & own and node not in own and node not in self._others
+        }
+        for kind, ids in by_kind(found).items():
+            resting = Link.objects.filter(
+                target_kind=kind.name, target_id__in=ids, dependency=NEEDS
+            )
+            for other, own_ids in by_kind(own).items():
+                resting = resting.exclude(owner_kind=other.name, owner_id__in=own_ids)
+            found -= {(kind, id) for id in resting.values_list("target_id", flat=True).distinct()}
+        return found
+
+    def _learn_beneath(self, kind: Kind, id: str, states: States) -> None:
+        self._note_owner(kind, id, states)
+        if self.is_others(kind, id):
+            return
+        self.dedicated.add(node := (kind, id))
+        if any(is_in_use(kind, each) for each in states.current) or (
+            self._beneath[node] & self.in_use
+        ):
+            self.in_use.add(node)
+        is_own = can_end(kind) and node not in self.in_use
+        for document in (each for each in states if not parties.owners_of(kind, each)):
+            (self._learn_own if is_own else self._learn_targets)(kind, id, document)
+
+    def _find_holders(self) -> None:
+        """The links know an address too, and the history knows former copies."""
+        own = by_kind(self.owned | self.dedicated)
+        for kind, ids in own.items():
+            links = Link.objects.filter(target_id__in=ids, target_kind=kind.name)
+            self.related |= {
+                (KINDS[k], id) for k, id in links.values_list("owner_kind", "owner_id")
+            }
+        for kind in (each for each in KINDS.values() if each.embedded):
+            ids = {id for other in kind.embedded_kinds for id in own.get(other, ())}
+            self.related |= {(kind, id) for id in ever_referring(kind, ids)}
+        self.related = {(kind, id) for kind, id in self.related if kind.personal_data}
+
+
+def _naming(party_id: str) -> set[Node]:
+    """Of every kind that can refer to a party. A search by `href` may find a few more."""
+    kinds = [k for k in KINDS.values() if any(r.target_kind == "party" for r in k.references)]
+    id, end = (
+        encode(each).decode() for each in (party_id, f"/{percent_encode(party_id, safe='')}")
+    )
+    by_href = f'!exists(@.id) && @.href like_regex {end} flag "q"'
+    path = f"$.**.{PARTIES}.** ? (@.id == {id} || @.partyId == {id} || ({by_href}))"
+    found = ever_matching(kinds, path)
+    return {
+        (kind, id)
+        for kind in kinds
+        for id in found[kind.name].union(*(finder(path) for finder in kind.finders))
+    }

@@ -1,0 +1,87 @@
+"""The texts by which a party can be recognised outside its own documents."""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from core.actions.redaction import texts_held
+from core.documents import Document, dates, fingerprint, values_at
+from core.documents.secrecy import is_handle, leaves_of
+from core.kinds import Kind
+from core.kinds.links import IDENTITY
+from operations.erasure.parties import is_party, names_in, parties_within
+
+# A shorter text, such as a house number or a VLAN, tells of no one outside its own document.
+SHORTEST_NAME, SHORTEST_TRACE = 3, 7
+# Many people live in each of these.
+AREAS = {"streetName", "streetType", "locality", "city", "stateOrProvince", "country", "postcode"}
+UNTELLING = {*IDENTITY, *AREAS, "partyId"}
+EMAIL_ADDRESS = re.compile(r"\S+@\S+\.\S+")
+
+
+class Traces:
+    def __init__(self, party_id: str) -> None:
+        self.party_id = party_id
+        self.names: set[str] = set()
+        """With the e-mail addresses beside them."""
+        self.whereabouts: set[str] = set()
+        """The texts of its places and notes."""
+        self.values: set[str] = set()
+        """Its services' characteristics, and the numbers beside its name."""
+        self._place_ids: set[str] = set()
+        self._entries: set[bytes] = set()
+
+    @property
+    def texts(self) -> set[str]:
+        return self.names | self.whereabouts | self.values
+
+    def learn_references(self, document: Document) -> None:
+        for entry in (e for e in parties_within(document) if is_party(e, self.party_id)):
+            self.names |= {each for each in names_in(entry) if len(each) >= SHORTEST_NAME}
+            told = _telling(entry)
+            self.names |= {each for each in told if EMAIL_ADDRESS.fullmatch(each)}
+            self.values |= {e for e in told if re.search(r"\d", e) and not dates.read_instant(e)}
+
+    def learn_own(self, kind: Kind, document: Document, kept: Document) -> None:
+        """`kept` is what erasure leaves of it."""
+        harmless, places = _telling(kept), values_at(document, ("place",))
+        notes = values_at(document, ("note",))
+        self.whereabouts |= _telling([places, values_at(document, ("note", "text"))]) - harmless
+        self.values |= _telling(document.get(kind.characteristics)) - harmless
+        self._place_ids |= set(filter(None, map(_id_of_place, places)))
+        self._entries |= {fingerprint(e) for e in (*notes, *places) if not _id_of_place(e)}
+
+    def forget_shared(self, kind: Kind, but: Collection[str]) -> None:
+        """What other entities of the kind hold too, such as a profile's name, tells of no one."""
+        paths = ["$.place.**", "$.note.text", f"$.{kind.characteristics}.value.**"]
+        shared = texts_held(kind, paths, self.whereabouts | self.values | self._place_ids, but)
+        for own in (self.whereabouts, self.values, self._place_ids):
+            own -= shared
+
+    def has_entry(self, entry: Any) -> bool:
+        """Of the notes and places. A place with an id is the same one in any role."""
+        id = _id_of_place(entry)
+        return id in self._place_ids if id else fingerprint(entry) in self._entries
+
+
+def _id_of_place(entry: Any) -> str:
+    is_place = isinstance(entry, dict) and "text" not in entry
+    return str(entry.get("id") or "") if is_place else ""
+
+
+def _telling(value: Any) -> set[str]:
+    return {each for each in _told_by(value) if len(each) >= SHORTEST_TRACE}
+
+
+def _told_by(value: Any) -> Iterator[str]:
+    """The texts, but for those that only say what a thing is, or in which area."""
+    if isinstance(value, dict):
+        is_characteristic = "value" in value and "name" in value
+        value = [
+            value[name] for name in (["value"] if is_characteristic else value.keys() - UNTELLING)
+        ]
+    if isinstance(value, list):
+        for inner in value:
+            yield from _told_by(inner)
+    else:
+        yield from (str(leaf).strip() for leaf in leaves_of(value) if not is_handle(leaf))
