@@ -87,7 +87,8 @@ def take_found(operation: Operation, work: Work, found: Found) -> None:
         return unknown_outcomes.confirm_by_reading(operation, found)
     placement = placements.of_operation(operation)
     # Nothing says that a line which we did not make has our secrets.
-    unread = dict.fromkeys(sealed_names(work.stored_service) if placement.document is None else ())
+    unseen = (*sealed_names(work.stored_service), *found.masked)
+    unread = dict.fromkeys(unseen if placement.document is None else ())
     found = replace(found, characteristics=unread | dict(found.characteristics))
     placements.note_reading(placement, found, work.stored_service)
     placement.save()

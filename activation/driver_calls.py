@@ -57,9 +57,11 @@ def read(work: Work, *, is_first: bool = True) -> Reading | Retry | None:
             work.keep_lease()
         found = targets.driver_of(work.target).read(work)
         if isinstance(found, Found):
-            told = secrets.without_masks(found.characteristics, *work.stored_services)
+            told = secrets.without_masks(
+                found.characteristics, *work.stored_services, is_echo=False
+            )
             work.mask_too(told)
-            found = replace(found, characteristics=told)
+            found = replace(found, characteristics=told, masked=found.characteristics.keys() - told)
     except NoAnswer as error:
         found = Retry(str(error))
     except DomainError:

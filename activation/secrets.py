@@ -12,14 +12,22 @@ from core import vault
 from core.actions.redaction import in_chunks, redacting
 from core.actors import system_actor
 from core.documents import Document, clone, decode, encode
-from core.documents.secrecy import MASK, NO_SECRETS, Secrets, has_handles, is_handle, looks_secret
+from core.documents.secrecy import (
+    MASK,
+    NO_SECRETS,
+    Secrets,
+    has_handles,
+    is_handle,
+    leaves_of,
+    looks_secret,
+)
 from core.errors import Invalid
 from core.vault import Named
 from inventory import secrets
 from inventory.kinds import SERVICE
 
 TEXTS = {"request", "body", "answer"}
-MASKS = re.compile(r"[*•●#x]{3,}|\W*(redacted|hidden|masked|filtered)\W*|", re.IGNORECASE)
+MASKS = re.compile(r"[*•●#.]+|x{3,}|\W*(redacted|hidden|masked|filtered)\W*", re.IGNORECASE)
 """What other systems show in place of a secret."""
 
 
@@ -42,17 +50,26 @@ def require_values(service: Document) -> None:
         raise Invalid(f"the value of the secret {min(lost)} is lost; write it again")
 
 
-def without_masks(told: Mapping[str, Any], *services: Document) -> Document:
+def is_masked(value: Any) -> bool:
+    """Whole, or in a part. There a bare word such as "hidden" may well be a value."""
+    if isinstance(value, str):
+        return not value or bool(MASKS.fullmatch(value))
+    return any(MASKS.fullmatch(each) for each in map(str, leaves_of(value)) if not each.isalpha())
+
+
+def without_masks(told: Mapping[str, Any], *services: Document, is_echo: bool = True) -> Document:
     """A network that masks a value says nothing of it.
 
     The mask of a value that we neither have nor know as secret is kept, so that it goes back to
-    the network with the other characteristics.
+    the network with the other characteristics. Such a value may also really be empty, unless the
+    network has just confirmed ours.
     """
-    masks = {name for name, value in told.items() if MASKS.fullmatch(str(value))}
+    masks = {name for name, value in told.items() if is_masked(value)}
     marked = _names(services) if masks else set()
     for name in [*masks - marked]:
         held = (values.value_of(each, values.characteristic(name)) for each in services)
-        if not ((told[name] == MASK or looks_secret(name)) and any(e is not None for e in held)):
+        is_mask = told[name] == MASK or (looks_secret(name) and (is_echo or told[name] != ""))
+        if not (is_mask and any(each is not None for each in held)):
             masks.remove(name)
     return {name: value for name, value in told.items() if name not in masks}
 

@@ -106,6 +106,7 @@ def _work(target: Target, step: Step, placement: Placement | None) -> Work:
         before=before[0] if before else None,
         marked=marked,
         stored_services=stored,
+        last_known=placement.document if placement and is_same_peer else None,
         assigned_in=partial(driver_or_default(target).assigned_in, target),
         target=target,
         key=step.key,

@@ -81,6 +81,8 @@ class Found:
     """By name; None for one that the network lacks."""
     state: str | None = None
     remote_id: str = ""
+    masked: Collection[str] = ()
+    """Trunkline moves here the names of those characteristics that hold only a mask."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,8 @@ class Work:
     """The service's secret characteristics, which `service` and `before` have in clear."""
     stored_services: Sequence[Document] = ()
     """Those two as the inventory stores them."""
+    last_known: Document | None = None
+    """What the network is known to have, with its secrets sealed."""
     assigned_in: Callable[[Any], Mapping[str, Any]] = lambda answer: {}
     """The characteristics that the driver would take from an answer's JSON."""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from requests.utils import parse_header_links
 
-from activation import values
+from activation import secrets, values
 from activation.drivers import peer_ids
 from activation.drivers.base import (
     GONE,
@@ -30,7 +30,6 @@ from activation.drivers.peer_ids import characteristics_of, id_in_address, id_of
 from activation.models import Target, Verb
 from activation.schemas import REFUSED
 from core.documents import Document, encode, objects_at, parse, same, values_at
-from core.documents.secrecy import MASK
 from core.errors import Cancelled, DomainError, NotRecorded
 from core.outbound import NoAnswer, Reply, Unreachable, check_url
 from core.outbound.addresses import target_allow_list
@@ -38,6 +37,7 @@ from inventory.conformance import CHARACTERISTICS
 
 ACCEPTED = 202
 NOT_TAKEN = 503
+UNREADABLE = (403, 405, 501)
 HELD = ("serviceSpecification.id", "place", "supportingResource", "supportingService")
 # With these, another Trunkline says that its own network may have made the change.
 NO_REFUSALS = (str(NotRecorded.code), str(Cancelled.code))
@@ -114,10 +114,13 @@ def _change(work: Work, id: str) -> Outcome | None:
         # The patch replaces the array, and the peer may have assigned a secret that it masks.
         if (reply := work.request("GET", url)).status in GONE:
             return None
-        if not reply.is_success:
-            return Retry(reason_in(reply, work.secrets), reply.retry_after, may_have_arrived=False)
+        if not (reply.is_success or reply.status in UNREADABLE):
+            reason = f"reading it first got {reason_in(reply, work.secrets)}"
+            return Retry(reason, reply.retry_after, may_have_arrived=False)
         theirs = (entry for _, entry in objects_at(json_in(reply), (CHARACTERISTICS,)))
-        masked = [e for e in theirs if e.get("name") in lacking and e.get("value") == MASK]
+        masked = [
+            e for e in theirs if e.get("name") in lacking and secrets.is_masked(e.get("value"))
+        ]
         patch |= {CHARACTERISTICS: [*(patch[CHARACTERISTICS] or ()), *masked]} if masked else {}
     headers = {"Content-Type": "application/merge-patch+json"}
     reply = work.request("PATCH", url, headers, encode(patch))
@@ -125,7 +128,8 @@ def _change(work: Work, id: str) -> Outcome | None:
 
 
 def _secrets_lacking(work: Work) -> list[str]:
-    held = [values_at(each, (CHARACTERISTICS, "name")) for each in (work.before, work.service)]
+    services = work.before, work.service, work.last_known
+    held = [values_at(each, (CHARACTERISTICS, "name")) for each in services]
     return [name for name in work.marked.names if not any(name in own for own in held)]
 
 
@@ -217,7 +221,10 @@ class Tmf640Driver(Driver):
         listed = values_at(theirs, ("serviceCharacteristic", "name"))
         lacking = {name: None for name in characteristics_of(work.service) if name not in listed}
         state, id = state_named(theirs.get("state")), _worth_keeping(work, id_of(theirs))
-        return Found(lacking | characteristics_of(theirs), state, id)
+        told = lacking | characteristics_of(theirs)
+        # Leaving a secret out is one way to keep it write-only.
+        shown = {n: e for n, e in told.items() if e is not None or n not in work.marked.names}
+        return Found(shown, state, id)
 
     def held_values(self, target: Target) -> Collection[str]:
         return *super().held_values(target), *(f"{values.WHOLE_SERVICE}.{each}" for each in HELD)

@@ -95,7 +95,7 @@ class MaskingPeer(Peer):
         held = {id: values_of(each).get("word") for id, each in self.services.items()}
         answer = super().__call__(request)
         for id, service in self.services.items():
-            if values_of(service).get("word") == MASK:
+            if values_of(service).get("word") == (self.mask or MASK):
                 service |= setting(service, word=held[id])
         if not isinstance(answer, tuple):
             return answer
@@ -123,7 +123,7 @@ class TestAtAPeerThatMasksIt:
         listener.answer = MaskingPeer()
         return listener.answer
 
-    @pytest.mark.parametrize("mask", [MASK, "*****", "••••", "xxxxxx", "[REDACTED]", "", None])
+    @pytest.mark.parametrize("mask", [MASK, "*", "....", "••••", "xxxx", "[REDACTED]", "", None])
     def test_the_mask_never_replaces_the_value(self, api, peer, work, mask):
         specify_secrets(api)
         peer.mask = mask
@@ -141,16 +141,52 @@ class TestAtAPeerThatMasksIt:
         work(), work(after=2), work(after=3700)
         assert (ending(api, response), true_value(api)) == (DONE, WORD)
 
+    def test_a_mask_within_the_value_replaces_nothing(self, api, peer, work):
+        specify(api, declare("word", "object", secret=True))
+        login, peer.mask = {"user": "u", "word": WORD}, {"user": "u", "word": "****"}
+        api.post(ACTIVATED, fibre(word=login) | {"id": "line"}), work()
+        assert (true_value(api), mark()) == (login, "")
+
+    def test_a_plain_word_within_an_assigned_value_is_no_mask(self, api, peer, work):
+        specify(api, declare("wifi", "object", secret=True))
+        peer.overrides = having(wifi={"ssid": "hidden", "key": WORD})
+        api.post(ACTIVATED, fibre() | {"id": "line"}), work()
+        assert true_value(api, "wifi") == {"ssid": "hidden", "key": WORD}
+
+    @pytest.mark.parametrize("mask", [MASK, "", None])
+    def test_accepting_what_was_read_back_keeps_it(self, api, peer, work, actor, mask):
+        specify_secrets(api)
+        peer.mask = mask
+        api.post(ACTIVATED, a_line()), work()
+        api.change(URL, setting(api.read(URL), speed=2))
+        (
+            resolution.read_back(placement(), actor=actor),
+            resolution.accept_network(placement(), actor=actor),
+        )
+        assert (values_of(api.read(URL))["speed"], true_value(api), mark()) == (100, WORD, "")
+
     @pytest.mark.parametrize("is_secret_here", [True, False])
-    def test_what_the_peer_has_assigned_outlives_a_change(self, api, peer, work, is_secret_here):
+    @pytest.mark.parametrize("mask", [MASK, "[REDACTED]"])
+    def test_what_the_peer_has_assigned_outlives_a_change(
+        self, api, peer, work, is_secret_here, mask
+    ):
         specify_secrets(api, is_secret=is_secret_here)
-        peer.overrides = having(speed=1, word=WORD)
+        peer.mask, peer.overrides = mask, having(speed=1, word=WORD)
         api.post(ACTIVATED, a_line() | having(speed=1)), work()
         api.patch(LINE, setting(api.read(LINE), speed=2)), work()
         assert (values_of(peer.services["line"]), mark()) == ({"speed": 2, "word": WORD}, "")
 
-    def test_one_that_we_remove_is_removed(self, api, peer, work):
-        specify_secrets(api), api.post(ACTIVATED, a_line()), work()
+    def test_a_peer_that_cannot_be_read_still_gets_a_change(self, api, peer, listener, work):
+        specify_secrets(api), api.post(ACTIVATED, a_line() | having(speed=1)), work()
+        listener.answer = lambda request: 405 if request.method == "GET" else peer(request)
+        api.patch(LINE, having(speed=2)), work()
+        assert (values_of(peer.services["line"]), mark()) == ({"speed": 2}, "")
+
+    @pytest.mark.parametrize("is_recorded_first", [True, False])
+    def test_one_that_we_remove_is_removed(self, api, peer, work, is_recorded_first):
+        specify_secrets(api), api.post(ACTIVATED, a_line(speed=1)), work()
+        if is_recorded_first:
+            api.change(URL, having(speed=1))
         api.patch(LINE, having(speed=100)), work()
         assert (values_of(peer.services["line"]), mark()) == ({"speed": 100}, "")
 
@@ -165,3 +201,23 @@ class TestAtAPeerThatMasksIt:
         assert (peer.word, mark()) == ("theirs", "differs")
         resolution.send_again(placement(), origin), work()
         assert (peer.word, mark()) == (WORD, "")
+
+    @pytest.mark.parametrize("shown", ["", "****"])
+    def test_so_is_one_that_does_not_show_a_value_that_only_looks_secret(
+        self, api, peer, work, shown
+    ):
+        specify(api, declare("password", "string"))
+        Target.objects.update(filter="name=here")
+        ours = api.create(SERVICES, fibre(password=WORD) | {"id": "line"})
+        peer.services["line"] = ours | having(password=shown) | {"name": "here"}
+        api.patch(LINE, {"name": "here"}), work(), work()
+        assert (values_of(api.read(URL)), mark()) == ({"password": WORD}, "differs")
+
+    def test_a_value_that_only_looks_secret_may_be_empty(self, api, peer, work, actor):
+        specify(api, declare("password", "string"))
+        api.post(ACTIVATED, fibre(password=WORD) | {"id": "line"}), work()
+        peer.services["line"] |= having(password="")
+        api.change(URL, having(password=""))
+        assert mark() == "differs"
+        resolution.read_back(placement(), actor=actor)
+        assert mark() == ""
