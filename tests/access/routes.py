@@ -39,6 +39,8 @@ TABLE = [
     # The job is the administrator's own: others see it only if they see all that it may hold.
     (".*Catalog.*Job-detail", "DELETE", MANAGERS),
     (".*Catalog.*Job-(detail|content|refused|log)", READ, MANAGERS | INTEGRATORS),
+    # Where services have secrets, an import of them may hold some, so its files are the sender's.
+    (".*service(Inv|Act).*:importJob-(content|refused)", READ, ADMIN),
     (".*Job-(detail|content|refused|log)", ANY, INTEGRATORS),
     ("admin:jobs_template", READ, STAFF),
     ("admin:jobs_(import|export)job_(changelist|add|change|file)", READ, MANAGERS | INTEGRATORS),
