@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from typing import IO
+from urllib.parse import unquote_to_bytes
 from zipfile import BadZipFile, ZipFile, is_zipfile
 
 from django.conf import settings
@@ -32,6 +33,10 @@ class Mentions:
     def are_in(self, content: bytes) -> bool:
         # Without its zero bytes, UTF-16 reads as ASCII.
         return self._pattern.search(content.replace(b"\0", b"")) is not None
+
+    def are_in_address(self, content: bytes) -> bool:
+        """Or in any other text that may be percent-encoded."""
+        return self.are_in(content) or self.are_in(unquote_to_bytes(content))
 
     def are_in_file(self, stored: files.Stored) -> bool:
         """One that is gone mentions nothing; an unreadable workbook may mention anything."""

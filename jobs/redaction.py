@@ -38,7 +38,7 @@ def erase(mentions: Mentions, *, actor: Actor) -> int:
         is_ended, names = job.status in ENDED, (*QUOTING, *NAMING)
         if not is_ended and run.kind == EXPORT_JOB.name:
             continue
-        is_told = mentions.are_in(encode([job.document.get(name) for name in names]))
+        is_told = mentions.are_in_address(encode([job.document.get(name) for name in names]))
         if is_told or any(map(mentions.are_in_file, run.files.values())):
             if not is_ended:
                 raise Busy(f"the import {quote(job.public_id)} names the party; let it end first")
@@ -84,7 +84,7 @@ def _clear(run: Run, parts: Collection[str], why: str, actor: Actor, in_name: Me
             for name in QUOTING:
                 job.pop(name, None)
             job |= {"errorLog": why} if job["status"] in ENDED else {}
-            job |= {n: "erased" for n in NAMING if in_name.are_in(job.get(n, "").encode())}
+            job |= {n: "erased" for n in NAMING if in_name.are_in_address(job.get(n, "").encode())}
     forget_answers(run.kind, [run.job_id])
     rewrite_answers([run.job_id], lambda _, body: only_ids(body))
     for held in Run.objects.filter(pk=run.pk).select_for_update():

@@ -59,11 +59,18 @@ def ever_matching(kinds: Collection[Kind], jsonpath: str) -> dict[str, set[str]]
 
 def ever_referring(kind: Kind, ids: Collection[str]) -> set[str]:
     """The ids of those that have or once had a copy of any of these, or a reference to it."""
+    return {id for (id,) in _referring("entity_id", kind, ids)}
+
+
+def changes_referring(kind: Kind, ids: Collection[str]) -> set[int]:
+    return {pk for (pk,) in _referring("id", kind, ids)}
+
+
+def _referring(column: str, kind: Kind, ids: Collection[str]) -> Iterable[tuple[Any, ...]]:
     holders = sorted({dotted.partition(".")[0] for dotted in kind.embedded})
     paths = [f"$.{each}.**.id" for each in holders]
     test = f"kind = %s AND EXISTS (SELECT FROM {LEAVES} WHERE leaf #>> '{{}}' = ANY(%s))"
-    rows = _scan(Change, "entity_id", test, [kind.name, paths, list(ids)]) if ids else ()
-    return {id for (id,) in rows}
+    return _scan(Change, column, test, [kind.name, paths, list(ids)]) if ids else ()
 
 
 def texts_held(

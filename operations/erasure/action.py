@@ -20,8 +20,9 @@ from core.errors import Busy, Forbidden, InUse, Invalid, NotFound
 from core.kinds import KINDS
 from core.models import Entity
 from inventory.kinds import SERVICE
+from operations.erasure.claims import Ids, by_kind
 from operations.erasure.documents import Eraser
-from operations.erasure.finding import Ids, Surroundings, by_kind, states_of
+from operations.erasure.finding import Surroundings, states_of
 from operations.erasure.stores import STORES, Reach
 from operations.kinds import ERASURE
 

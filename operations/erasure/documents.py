@@ -27,7 +27,6 @@ class Eraser:
     def __init__(self, found: Surroundings) -> None:
         self.found, self.party_id, traces = found, found.party_id, found.traces
         self._names = lru_cache(_replacing)
-        self._whereabouts = _replacing(traces.names | traces.whereabouts)
         self._all_texts = _replacing(traces.texts)
 
     def erase(self, kind: Kind, id: str, states: States) -> None:
@@ -84,20 +83,20 @@ class Eraser:
     def _clear_equipment(self, kind: Kind, document: Document) -> None:
         """A serial number or a phone number is the operator's, though a service had it too."""
         self._drop(document, "note", "place")
-        _replace(kind, document, self._whereabouts)
+        _replace(kind, document, self._names_for(document, self.found.traces.whereabouts))
         document |= {n: _replaced(document[n], self._all_texts) for n in FREE_TEXT if n in document}
 
     def _drop(self, document: Document, *attributes: str) -> None:
         for name in (each for each in attributes if isinstance(document.get(each), list)):
             document[name] = [e for e in document[name] if not self.found.traces.has_entry(e)]
 
-    def _names_for(self, document: Document) -> Secrets:
+    def _names_for(self, document: Document, more: Iterable[str] = ()) -> Secrets:
         """A namesake or a spouse who is a party too may have the same name or address."""
         others = (e for e in parties.parties_within(document) if not is_party(e, self.party_id))
         theirs = "\n".join(
             str(e) for own in others for e in (*leaves_of(own), *parties.names_in(own))
         )
-        names = self.found.traces.names
+        names = self.found.traces.names.union(more)
         shared = {n for n in names if n in theirs and _replacing([n]).in_text(theirs) != theirs}
         return self._names(frozenset(names - shared))
 

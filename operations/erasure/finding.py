@@ -10,19 +10,10 @@ from core.documents import Document, encode
 from core.kinds import KINDS, Kind
 from core.kinds.links import NEEDS, NONE
 from core.models import Link
-from operations.erasure import parties
+from operations.erasure import claims, parties
+from operations.erasure.claims import Node, by_kind
 from operations.erasure.parties import PARTIES, can_end, is_in_use, is_party
 from operations.erasure.traces import Traces
-
-Ids = dict[Kind, set[str]]
-Node = tuple[Kind, str]
-
-
-def by_kind(nodes: set[Node]) -> Ids:
-    ids: Ids = defaultdict(set)
-    for kind, id in nodes:
-        ids[kind].add(id)
-    return ids
 
 
 def states_of(ids: Mapping[Kind, set[str]], actor: Actor) -> Iterator[tuple[Kind, str, States]]:
@@ -43,12 +34,14 @@ class Surroundings:
         self.owned: set[Node] = set()
         """They are its own, or once were."""
         self.dedicated: set[Node] = set()
-        """They have no owner, and nothing rests on them but what is the party's."""
+        """They have no owner, and serve no one but the party."""
         self.in_use: set[Node] = set()
-        """Those of the dedicated that must keep their data, and what lies beneath them."""
+        """The dedicated services that must keep their data, and those beneath them."""
         self.related: set[Node] = set()
         """The party's entities refer to them, or they to those."""
         self._others: set[Node] = set()
+        self._passed_on: set[Node] = set()
+        self._named_equipment: set[Node] = set()
         self._beneath: dict[Node, set[Node]] = defaultdict(set)
         self._removers: dict[Kind, Callable[[Document], Document]] = {}
 
@@ -79,10 +72,7 @@ class Surroundings:
             for kind, id, states in states_of(by_kind(found), self._actor):
                 self._learn_beneath(kind, id, states)
         self._find_holders()
-        for kind in (each for each in KINDS.values() if can_end(each)):
-            near = kind.model.objects.filter(public_id__in=by_kind(self.related)[kind])
-            ownerless = near.exclude(document__has_key=PARTIES).values_list("public_id", flat=True)
-            self.traces.forget_shared(kind, but=by_kind(self._own)[kind].union(ownerless))
+        self._forget_shared()
 
     def _learn_named(self, kind: Kind, id: str, states: States) -> None:
         for document in states:
@@ -96,7 +86,7 @@ class Surroundings:
                 self.unended |= {(kind, id)} if is_in_use(kind, document) else set()
                 is_equipment = kind.personal_data and not can_end(kind)
                 if is_equipment and not parties.owners_of(kind, document):
-                    self.dedicated.add((kind, id))
+                    self._named_equipment.add((kind, id))
 
     def _note_owner(self, kind: Kind, id: str, states: States) -> None:
         if any(parties.is_anothers(kind, each, self.party_id) for each in states.latest):
@@ -115,29 +105,32 @@ class Surroundings:
                     self._beneath[node].add((kind, id))
 
     def _next_dedicated(self) -> set[Node]:
+        own, hers = self._own, self.owned | self.dedicated
+        near = {node for node, above in self._beneath.items() if above & hers}
+        near = (near | self._named_equipment) - own - self._others - self._passed_on
+        found = {node for node in near if not claims.serves_others(node, own, self.party_id)}
+        for kind, ids in by_kind([node for node in found if can_end(node[0])]).items():
+            self._passed_on |= {(kind, e) for e in claims.passed_on(kind, ids, hers, self.party_id)}
+        return found - self._passed_on
+
+    def _forget_shared(self) -> None:
         own = self._own
-        found = {
-            node
-            for node, above in self._beneath.items()
-            if above & own and node not in own and node not in self._others
-        }
-        for kind, ids in by_kind(found).items():
-            resting = Link.objects.filter(
-                target_kind=kind.name, target_id__in=ids, dependency=NEEDS
-            )
-            for other, own_ids in by_kind(own).items():
-                resting = resting.exclude(owner_kind=other.name, owner_id__in=own_ids)
-            found -= {(kind, id) for id in resting.values_list("target_id", flat=True).distinct()}
-        return found
+        for kind in (each for each in KINDS.values() if can_end(each)):
+            near = kind.model.objects.filter(public_id__in=by_kind(self.related)[kind])
+            ownerless = near.exclude(document__has_key=PARTIES).values_list("public_id", flat=True)
+            self.traces.forget_shared(kind, but=by_kind(own)[kind].union(ownerless))
+        for id in [*self.traces.places]:
+            equipment = (node for node in claims.standing_at(id) if node not in own)
+            if any(claims.serves_others(node, own, self.party_id) for node in equipment):
+                self.traces.forget_place(id)
 
     def _learn_beneath(self, kind: Kind, id: str, states: States) -> None:
         self._note_owner(kind, id, states)
         if self.is_others(kind, id):
             return
         self.dedicated.add(node := (kind, id))
-        if any(is_in_use(kind, each) for each in states.current) or (
-            self._beneath[node] & self.in_use
-        ):
+        is_needed = can_end(kind) and self._beneath[node] & self.in_use
+        if is_needed or any(is_in_use(kind, each) for each in states.current):
             self.in_use.add(node)
         is_own = can_end(kind) and node not in self.in_use
         for document in (each for each in states if not parties.owners_of(kind, each)):

@@ -1,6 +1,7 @@
 """The texts by which a party can be recognised outside its own documents."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -8,7 +9,7 @@ from core.actions.redaction import texts_held
 from core.documents import Document, dates, fingerprint, values_at
 from core.documents.secrecy import is_handle, leaves_of
 from core.kinds import Kind
-from core.kinds.links import IDENTITY
+from core.kinds.links import IDENTITY, id_of_copy
 from operations.erasure.parties import is_party, names_in, parties_within
 
 # A shorter text, such as a house number or a VLAN, tells of no one outside its own document.
@@ -25,10 +26,11 @@ class Traces:
         self.names: set[str] = set()
         """With the e-mail addresses beside them."""
         self.whereabouts: set[str] = set()
-        """The texts of its places and notes."""
+        """The texts of its places."""
         self.values: set[str] = set()
-        """Its services' characteristics, and the numbers beside its name."""
-        self._place_ids: set[str] = set()
+        """Its services' characteristics and notes, and the numbers beside its name."""
+        self.places: dict[str, set[str]] = defaultdict(set)
+        """By id, the texts of each."""
         self._entries: set[bytes] = set()
 
     @property
@@ -46,27 +48,39 @@ class Traces:
         """`kept` is what erasure leaves of it."""
         harmless, places = _telling(kept), values_at(document, ("place",))
         notes = values_at(document, ("note",))
-        self.whereabouts |= _telling([places, values_at(document, ("note", "text"))]) - harmless
-        self.values |= _telling(document.get(kind.characteristics)) - harmless
-        self._place_ids |= set(filter(None, map(_id_of_place, places)))
+        self.whereabouts |= _telling(places) - harmless
+        # A note of one word, such as "Installed", could be anyone's.
+        told = {e for e in _telling(values_at(document, ("note", "text"))) if not e.isalpha()}
+        self.values |= (told | _telling(document.get(kind.characteristics))) - harmless
+        for place in filter(_id_of_place, places):
+            self.places[_id_of_place(place)] |= _telling(place)
         self._entries |= {fingerprint(e) for e in (*notes, *places) if not _id_of_place(e)}
 
     def forget_shared(self, kind: Kind, but: Collection[str]) -> None:
         """What other entities of the kind hold too, such as a profile's name, tells of no one."""
         paths = ["$.place.**", "$.note.text", f"$.{kind.characteristics}.value.**"]
-        shared = texts_held(kind, paths, self.whereabouts | self.values | self._place_ids, but)
-        for own in (self.whereabouts, self.values, self._place_ids):
+        shared = texts_held(kind, paths, self.whereabouts | self.values | {*self.places}, but)
+        for own in (self.whereabouts, self.values):
             own -= shared
+        for id in shared & self.places.keys():
+            del self.places[id]
+
+    def forget_place(self, id: str) -> None:
+        texts = self.places.pop(id)
+        for own in (self.whereabouts, self.values):
+            own -= texts
 
     def has_entry(self, entry: Any) -> bool:
         """Of the notes and places. A place with an id is the same one in any role."""
         id = _id_of_place(entry)
-        return id in self._place_ids if id else fingerprint(entry) in self._entries
+        return id in self.places if id else fingerprint(entry) in self._entries
 
 
 def _id_of_place(entry: Any) -> str:
-    is_place = isinstance(entry, dict) and "text" not in entry
-    return str(entry.get("id") or "") if is_place else ""
+    """A resource has the place's own reference within the entry."""
+    if not isinstance(entry, dict) or "text" in entry:
+        return ""
+    return _id_of_place(entry.get("place")) or id_of_copy(entry)
 
 
 def _telling(value: Any) -> set[str]:

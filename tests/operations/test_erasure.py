@@ -110,8 +110,7 @@ def test_nothing_that_is_stored_holds_her_afterwards(api, django_capture_on_comm
         record = body_of(erase(api), 201)
     assert (places_of(*MARKERS), list(disagreements())) == ([], [])
     kept = {e["key"] for own in Run.objects.values_list("files", flat=True) for e in own.values()}
-    assert {f"jobs/{name}" for name in default_storage.listdir("jobs")[1]} == kept
-    assert kept.isdisjoint(keys)
+    assert [key for key in (*keys, *kept) if default_storage.exists(key)] == [*kept]
     after = api.read(f"{SERVICES}/line")
     for name in ("id", "state", "startDate", "serviceSpecification", "supportingService"):
         assert after[name] == before[name]

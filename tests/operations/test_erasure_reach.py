@@ -41,7 +41,46 @@ def related_to(service):
     return {"serviceRelationship": [{"relationshipType": "x", "service": service}]}
 
 
+def inside(id):
+    return {"resourceRelationship": [{"relationshipType": "isContainedIn", "resource": {"id": id}}]}
+
+
 class TestWhatIsSomeoneElses:
+    def test_a_site_whose_equipment_serves_another_stays(self, api):
+        site = [{"role": "site", "place": {"id": "west", "name": "Westgate Exchange"}}]
+        switch = {"id": "switch", "name": "Westgate Exchange switch", "place": site}
+        switch["resourceCharacteristic"] = [{"name": "status", "value": "Installed"}]
+        switch = api.create(RESOURCES, switch)
+        api.create(RESOURCES, {"id": "router", "place": site})
+        api.create(RESOURCES, {"id": "port", **inside("router")})
+        api.create(SERVICES, a_service(relatedParty=[BOB], **on_resource("port")))
+        ends = [*HOME, {"role": "A-end", **site[0]["place"]}]
+        line = hers("line", place=ends, note=[note("Installed")], **on_resource("switch"))
+        api.create(SERVICES, line), erased(api)
+        assert api.read(switch["href"]) == switch
+
+    @pytest.mark.parametrize("is_shared", [True, False])
+    def test_equipment_that_names_her_keeps_a_namesake(self, api, is_shared):
+        named = [ZOE | {"role": "technician"}, ZOE | {"id": "C3", "role": "contact"}]
+        olt = api.create(RESOURCES, {"id": "olt", "relatedParty": named, "name": "At 1 Zstreet"})
+        api.create(SERVICES, a_service(relatedParty=[BOB], **on_resource(*["olt"] * is_shared)))
+        api.create(SERVICES, hers("line", place=HOME)), erased(api)
+        after = api.read(olt["href"])
+        assert after["relatedParty"][1] == olt["relatedParty"][1]
+        assert after["name"] == ("At 1 Zstreet" if is_shared else "At [erased]")
+
+    @pytest.mark.parametrize(("how", "has_gone"), [("contains", False), ("reliesOn", True)])
+    def test_what_went_on_to_serve_another_keeps_his_data(self, api, how, has_gone):
+        url = api.create(SERVICES, a_service(id="part", place=HOME))["href"]
+        using = {"serviceRelationship": [{"relationshipType": how, "service": {"id": "part"}}]}
+        api.create(SERVICES, hers("line", place=HOME, **using))
+        his = api.create(SERVICES, a_service(relatedParty=[BOB], **using))
+        if has_gone:
+            assert api.delete(his["href"]).status_code == 204
+        part = api.change(url, ENDED | {"name": "Bob's", "place": None, "note": [note("Owes")]})
+        erased(api), erased(api)
+        assert (api.read(url), places_of("Zstreet")) == (part, [])
+
     def test_a_namesake_who_refers_to_her_service_keeps_his_name(self, api):
         api.create(SERVICES, hers("line"))
         namesake = {"relatedParty": [ZOE | {"id": "C2"}], "name": f"Line of {ZOE['name']}"}
@@ -128,6 +167,36 @@ class TestWhatServedHer:
         erased(api)
         assert places_of(*self.MARKERS) == []
 
+    @pytest.mark.parametrize("is_nested", [True, False])
+    def test_her_address_goes_whole_from_equipment_with_a_port(self, api, is_nested):
+        address = {"id": "zplace-1", "streetNr": "1", "streetName": "Zstreet"}
+        place = {"role": "at"} | ({"place": address | {"@type": "X"}} if is_nested else address)
+        api.create(RESOURCES, {"id": "ont", "place": [place]})
+        api.create(RESOURCES, {"id": "port", **inside("ont")})
+        api.create(SERVICES, hers("line", place=[address | {"role": "home"}], **on_resource("ont")))
+        erased(api)
+        assert places_of("Zstreet", "zplace") == []
+
+    def test_equipment_beneath_what_is_in_use_loses_the_address_of_her_line(self, api):
+        api.create(RESOURCES, {"id": "ont", "name": "ONT 1 Zstreet", "place": HOME})
+        api.create(SERVICES, a_service(id="access", state="active", **on_resource("ont")))
+        api.create(SERVICES, hers("line", place=HOME, **on("access"))), erased(api)
+        assert places_of("Zstreet", "zplace") == []
+
+    def test_what_lay_beneath_a_line_that_has_passed_to_another(self, api):
+        self.build(api, "terminated")
+        moved = {"relatedParty": [BOB], "place": None, "supportingService": None}
+        api.change(f"{SERVICES}/line", moved), erased(api)
+        assert places_of(*self.MARKERS) == []
+
+    def test_what_served_another_before_her(self, api):
+        api.create(SERVICES, a_service(id="access", **ENDED))
+        his = api.create(SERVICES, a_service(relatedParty=[BOB], **ENDED, **on("access")))
+        api.change(his["href"], {"supportingService": None})
+        api.create(SERVICES, hers("line", **on("access")))
+        api.change(f"{SERVICES}/access", {"name": "ZMARKER, Z."}), erased(api)
+        assert places_of("Zmarker") == []
+
     def test_what_served_another_too_loses_only_her_traces(self, api):
         trunk = a_service(id="trunk", name="To 1 Zstreet", place=HOME, **ENDED, **having(v=7))
         trunk = api.create(SERVICES, trunk)
@@ -169,6 +238,13 @@ def test_a_name_within_an_attributes_path_or_a_tokens_log_goes(api, api_as):
     LogEntry.objects.log_actions(User.objects.get(username="admin").pk, tokens, CHANGE)
     erased(api)
     assert places_of("Zkey", "Zapp") == []
+
+
+def test_her_name_goes_from_an_exports_query_in_which_it_is_percent_encoded(api):
+    api.create(SERVICES, hers("line"))
+    Jobs(api).export("none.json", query="relatedParty.name=Zo%C3%AB%20Zmarker&state=active")
+    erased(api)
+    assert places_of("Zmarker") == []
 
 
 def test_an_erased_create_cannot_be_retried(api, target, listener, work, actor):
