@@ -13,7 +13,7 @@ from core.documents import Document, decode, encode
 from core.documents.keys import key_in_href
 from core.documents.secrecy import MASK, Secrets, is_handle
 from core.kinds import KINDS
-from core.kinds.links import id_of_copy
+from core.kinds.links import id_of_copy, is_copy
 from core.vault import Named
 from hub.queue import forget_answers
 from inventory.models import AuditRun, Finding, Service
@@ -61,7 +61,8 @@ def secret_names(services: Sequence[Document], held: Held | None = None) -> list
 
 def _with_copies(service: Document) -> list[Document]:
     kind = KINDS[KIND]
-    if not ("supportingService" in service or "serviceRelationship" in service):
+    refers = "supportingService" in service or "serviceRelationship" in service
+    if not (refers and any(is_copy(each) for _, _, each in kind.embedded_in(service))):
         return [service]
     holders = {id(holder): holder for holder, _ in vault.entries_of(kind, service)}
     return [service, *(each for each in holders.values() if each is not service)]

@@ -86,11 +86,11 @@ def _probes(name: str, leaf: Any) -> list[str]:
 
 def holders_of(kind: Kind, values: Collection[tuple[str, Any]]) -> set[str]:
     """The ids of at least those entities that have one of these values under its name."""
+    # Fails without the key that a rotation has given the first row, and then the probes.
+    if not (values and Secret.objects.order_by("pk").values_list("content").first()):
+        return set()
     firsts = ((name, next(leaves_of(value), None)) for name, value in values)
     probes = [each for name, leaf in firsts if leaf is not None for each in _probes(name, leaf)]
-    if probes:
-        # Fails without the key that a rotation has given the first row, and then the probes.
-        Secret.objects.order_by("pk").values_list("content").first()
     rows = Secret.objects.filter(kind=kind.name, probes__overlap=probes)
     return set(rows.values_list("entity_id", flat=True)) if probes else set()
 

@@ -85,7 +85,7 @@ def take_masks(
         if e.get("value") == MASK
     }
     _refuse_masked_parts(write, names)
-    gone = {e.get("name") for e in _entries(write.before) if e["name"] in names}
+    gone = {e["name"] for e in _entries(write.before) if e["name"] in names} if names else set()
     gone -= {e.get("name") for e in entries}
     for entry in [e for e in entries if e.get("value") == MASK and e.get("name") not in had]:
         name = entry.get("name", "")
