@@ -12,7 +12,6 @@ from activation.models import Operation, Step, Verb
 from core.database import clock
 from core.documents import Document, dates
 from core.errors import DomainError, NetworkSilent, NotFound, TooLate, Unreadable
-from inventory.secrets import sealed_names
 
 RETRY_WAITS = (1, 5, 30, 60)
 EXCHANGES_KEPT = 50
@@ -86,11 +85,7 @@ def take_found(operation: Operation, work: Work, found: Found) -> None:
     if operation.in_doubt:
         return unknown_outcomes.confirm_by_reading(operation, found)
     placement = placements.of_operation(operation)
-    # Nothing says that a line which we did not make has our secrets.
-    unseen = (*sealed_names(work.stored_service), *found.masked)
-    unread = dict.fromkeys(unseen if placement.document is None else ())
-    found = replace(found, characteristics=unread | dict(found.characteristics))
-    placements.note_reading(placement, found, work.stored_service)
+    placements.note_look(placement, found, work.stored_service)
     placement.save()
     try:
         planning.Planner(operation, work.target, placement, operation.monitor.public_id).plan()

@@ -18,6 +18,7 @@ TONES = {
     "done": "good",
 }
 NOT_KNOWN, NOT_RECORDED, NOT_DONE, UNDER_WAY, MADE = TONES
+UNSEEN = "not known"
 QUOTED_ANSWER = re.compile(r"(?:\d{3} )?(\{.*\})")
 REASON_NAMES = ("message", "detail", "error_description", "error", "reason", "cause", "title")
 
@@ -81,6 +82,8 @@ def effects_on(placement: Placement, has_service: bool) -> dict[str, str]:
         accept = "Adds the service to the inventory."
     elif placement.held is None:
         send, accept = "Makes the service in the network.", "Records the service as terminated."
+    elif placements.unseen(placement):
+        accept += " A value that is not known stays as it is, and so does the mark."
     if placement.status == Placement.Status.UNKNOWN:
         return dict.fromkeys(("accept", "vouch"), "Nothing, while it is unknown.") | {"send": send}
     vouch = "Removes the mark, for a change that was made there by hand."
@@ -95,7 +98,9 @@ def disagreements(placement: Placement, service: Document | None) -> list[Disagr
     if names == [placements.EXISTENCE]:
         sides = (each["state"] if each else "absent" for each in (service, placement.held))
         return [Disagreement("the service", *sides)]
-    return [_side_by_side(name, service or {}, placement.held or {}) for name in names]
+    rows = {name: _side_by_side(name, service or {}, placement.held or {}) for name in names}
+    unseen = placements.unseen(placement)
+    return [row._replace(theirs=UNSEEN) if name in unseen else row for name, row in rows.items()]
 
 
 def changes_in(step: Step) -> list[Disagreement]:

@@ -61,7 +61,8 @@ def read(work: Work, *, is_first: bool = True) -> Reading | Retry | None:
                 found.characteristics, *work.stored_services, is_echo=False
             )
             work.mask_too(told)
-            found = replace(found, characteristics=told, masked=found.characteristics.keys() - told)
+            masked = [name for name in found.characteristics if name not in told]
+            found = replace(found, characteristics=told, masked=masked)
     except NoAnswer as error:
         found = Retry(str(error))
     except DomainError:

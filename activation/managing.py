@@ -6,16 +6,20 @@ from typing import Any
 
 from django.db import transaction
 
-from activation import outcomes, requesting, targets
+from activation import answers, outcomes, requesting, targets
 from activation.drivers import Confirmed
 from activation.kinds import ALREADY_CHECKED
 from activation.models import Operation
 from activation.schemas import IN_ERROR
+from core import vault
 from core.actions import Edit, Removal
 from core.actors import Actor
+from core.database import clock
+from core.documents import dates
 from core.documents.keys import Key
 from core.documents.secrecy import ERASED
 from core.errors import Cancelled, Invalid, NetworkRefused, TooLate
+from inventory.kinds import SERVICE
 
 MANAGE = "activation.manage_monitor"
 
@@ -39,6 +43,25 @@ def complete(operation: Operation, characteristics: Mapping[str, Any], *, actor:
     if not is_manual(operation):
         raise Invalid("only the network can confirm this operation")
     outcomes.finish(operation, Confirmed(characteristics, f"Completed by {actor.name}."), actor)
+
+
+def secrets_to_set(operation: Operation, actor: Actor) -> list[str]:
+    """Those of an open task that the actor may reveal."""
+    is_task = operation.is_running and is_manual(operation) and actor.has(MANAGE)
+    return vault.secret_names(SERVICE, operation.step.service, actor) if is_task else []
+
+
+@transaction.atomic
+def reveal(operation: Operation, name: str, *, actor: Actor) -> Any:
+    """An engineer is the driver here, and the service does not have the new value yet."""
+    operation = _running(operation, actor)
+    if not is_manual(operation):
+        raise Invalid("only the network gets the secrets of this operation")
+    value = vault.reveal_pending(SERVICE, operation.step.service, name, actor=actor)
+    # A new service may never come to have a history.
+    told = {"at": dates.write(clock.now()), "request": f"{actor.name} revealed {name}"}
+    answers.note_exchanges(operation, [told])
+    return value
 
 
 @transaction.atomic

@@ -264,6 +264,7 @@ class Placement(models.Model):
     revision = models.PositiveIntegerField(default=0)
 
     disputed = DocumentField(default=list, help_text="Compared although no call names them.")
+    unseen = DocumentField(default=list, help_text="Secrets that were neither sent nor read.")
     left_behind = DocumentField(null=True, help_text="What a former target may still have of it.")
     status = text_column(choices=Status, blank=True)
     cause = models.TextField(blank=True)

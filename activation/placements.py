@@ -4,12 +4,13 @@ A mark is derived: it comes when the two sides part, and goes when they agree ag
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from activation import secrets, targets, values
-from activation.drivers import Absent, Confirmed, Reading
+from activation.drivers import Absent, Confirmed, Found, Reading
 from activation.kinds import MONITOR
 from activation.models import Operation, Placement, Step, Target, Verb
 from activation.schemas import IN_PROGRESS
@@ -22,6 +23,7 @@ from core.models import Entity
 from inventory.audit import runs
 from inventory.conformance import PROVISIONED
 from inventory.kinds import SERVICE
+from inventory.secrets import sealed_names
 from inventory.states import TERMINATED
 
 Status = Placement.Status
@@ -137,6 +139,12 @@ def compared(placement: Placement) -> list[str]:
     return [*targets.held_values(placement.target), *placement.disputed]
 
 
+def unseen(placement: Placement) -> list[str]:
+    """The values that the network's document lacks only because they are not known."""
+    theirs = placement.document or {}
+    return [name for name in placement.unseen if values.value_of(theirs, name) is None]
+
+
 def differences(placement: Placement, service: Document | None) -> list[str]:
     """Without a target nothing new comes to differ, but a mark stays until it is settled."""
     if placement.target_id is None and not placement.status:
@@ -168,6 +176,8 @@ def save_compared_with(placement: Placement, service: Document | None, cause: st
     is_unknown = unsettled(placement.service_id).exists()
     placement.status = Status.UNKNOWN if is_unknown else Status.DIFFERS if differing else ""
     placement.disputed = [name for name in placement.disputed if name in differing]
+    if service is not None:
+        placement.unseen = [name for name in unseen(placement) if name in differing]
     placement.since = (placement.since or timezone.now()) if placement.status else None
     placement.cause = (cause or placement.cause) if differing else ""
     if service is not None or placement.status or is_busy(placement.service_id):
@@ -264,6 +274,16 @@ def note_reading(placement: Placement, found: Reading, asked: Document) -> None:
     if was != (placement.is_missing, placement.document):
         placement.cause = "Reading the service back showed it."
         runs.note_outdated()
+
+
+def note_look(placement: Placement, found: Reading, asked: Document) -> None:
+    """A reading that follows no request of ours. A line that is news need not have our secrets."""
+    if isinstance(found, Found) and placement.held is None:
+        own = (name for each in (asked, placement.document or {}) for name in sealed_names(each))
+        unseen = sorted({*own, *found.masked} - found.characteristics.keys())
+        placement.unseen = [*map(values.characteristic, unseen)]
+        found = replace(found, characteristics={**dict.fromkeys(unseen), **found.characteristics})
+    note_reading(placement, found, asked)
 
 
 def values_in_doubt(placement: Placement, operation: Operation) -> list[str]:

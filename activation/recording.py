@@ -8,7 +8,7 @@ from access.rights import actor_for_user
 from activation import placements, values
 from activation.kinds import ALREADY_CHECKED
 from activation.models import Operation, Step
-from core import actions
+from core import actions, vault
 from core.actions import Edit, Removal
 from core.actors import Actor, Door, Leniency
 from core.documents import Document, Path, quote
@@ -64,6 +64,7 @@ def record(operation: Operation) -> tuple[Document | None, list[Fault]]:
         # The line exists, even if its specification was retired while it was being made.
         actor = replace(actor, leniency=Leniency())
         [service] = actions.create(SERVICE, [_result(operation)], actor=actor, presenter=presenter)
+        vault.adopt_reveals(SERVICE, service)
         return service.document, []
     if current is None:
         raise Crossed("the service was deleted meanwhile")

@@ -262,7 +262,7 @@ def _take_over(operation: Operation, unknown: Operation) -> None:
     """The network may answer either request, so the new operation listens for both."""
     operation.callback_secret = unknown.callback_secret or operation.callback_secret
     operation.memo, operation.is_memo_inherited = unknown.memo, unknown.memo is not None
-    operation.is_polled = unknown.is_polled
+    operation.is_polled, operation.was_under_way = unknown.is_polled, unknown.was_under_way
     operation.in_doubt = unknown.in_doubt or unknown.memo is None
     unknown.callback_secret = unknown.due_at = None
     unknown.save(update_fields=["callback_secret", "due_at"])

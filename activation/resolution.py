@@ -97,7 +97,8 @@ def accept_network(seen: Placement, *, actor: Actor) -> None:
     presenter = Presenter.of_record(SERVICE, actor)
 
     def accepted(held: Document) -> Document:
-        return values.copied(held, theirs, names) if theirs else held | {"state": TERMINATED}
+        known = (name for name in names if name not in placements.unseen(placement))
+        return values.copied(held, theirs, known) if theirs else held | {"state": TERMINATED}
 
     if service:
         edit = Edit(Key(placement.service_id), accepted)
@@ -187,12 +188,16 @@ def read_back(seen: Placement, *, actor: Actor) -> None:
         probes.append(probe)
         with transaction.atomic():
             if isinstance(probe.reading, Found | Absent):
-                unknown_outcomes.note_reading(_locked(placement, actor), probe.reading, asked)
+                placements.note_look(placement := _locked(placement, actor), probe.reading, asked)
+                placements.save(placement)
     for probe in probes:
         if isinstance(probe.outcome, Waiting) and probe.is_under_way:
             raise Busy(probe.outcome.message)
         if isinstance(probe.reading, Retry):
             raise NetworkSilent(f"the network did not say: {work.masked(probe.reading).reason}")
+        if isinstance(probe.outcome, Retry) and placements.unsettled(seen.service_id).exists():
+            reason = work.masked(probe.outcome).reason
+            raise NetworkSilent(f"the network did not say whether its job has ended: {reason}")
         if not (probe.reading or isinstance(probe.outcome, Confirmed)):
             raise Invalid("this service cannot be read back")
 

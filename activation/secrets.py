@@ -51,10 +51,11 @@ def require_values(service: Document) -> None:
 
 
 def is_masked(value: Any) -> bool:
-    """Whole, or in a part. There a bare word such as "hidden" may well be a value."""
+    """Whole, or in a part. There a bare word such as "hidden", or a wildcard, may be a value."""
     if isinstance(value, str):
         return not value or bool(MASKS.fullmatch(value))
-    return any(MASKS.fullmatch(each) for each in map(str, leaves_of(value)) if not each.isalpha())
+    parts = map(str, leaves_of(value))
+    return any(MASKS.fullmatch(each) for each in parts if each[1:] and not each.isalpha())
 
 
 def without_masks(told: Mapping[str, Any], *services: Document, is_echo: bool = True) -> Document:

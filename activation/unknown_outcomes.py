@@ -122,7 +122,7 @@ def conclude(operation: Operation, target: Target, probe: Probe) -> None:
     had_last_look = is_current and probe.read and probe.is_last and operation.is_over == was_over
     is_repeated = probe.has_failed and left > -GRACE_SECONDS
     is_owed = operation.late_confirmation is not None or (
-        can_read and operation.is_unsettled and (is_repeated or not had_last_look)
+        operation.is_unsettled and (is_repeated or (can_read and not had_last_look))
     )
     _look_again(operation, target, left, is_due=is_owed or (is_worth_it and left > 0))
 
@@ -227,10 +227,10 @@ def confirm_by_reading(operation: Operation, found: Reading) -> None:
         }
         confirmed = Confirmed(assigned, READ_BACK, found.remote_id)
     outcomes.finish(operation, confirmed)
-    note_reading(placements.of_operation(operation), found, asked)
+    _save_reading(placements.of_operation(operation), found, asked)
 
 
-def note_reading(placement: Placement, found: Reading, asked: Document) -> None:
+def _save_reading(placement: Placement, found: Reading, asked: Document) -> None:
     placements.note_reading(placement, found, asked)
     placements.save(placement)
 
@@ -255,7 +255,7 @@ def _take_reading(operation: Operation, found: Reading, read: Work, *, is_last: 
             # What the network has is known again, though perhaps not which operation gave it that.
             outcome = outcomes.outcome_if_confirmed(operation) if operation.is_over else UNKNOWN
             outcomes.close(operation, "The service has been read back since.", outcome=outcome)
-    return note_reading(placement, found, read.stored_service)
+    return _save_reading(placement, found, read.stored_service)
 
 
 def _shown_by(found: Reading, operation: Operation, names: list[str]) -> dict[str, bool]:

@@ -26,6 +26,7 @@ from ui.admin import EntityAdmin, admin_actor, badge_column, choice_filter
 from ui.admin.home import PANELS, Figure, Panel, list_url
 from ui.pages.cards import Card
 from ui.pages.links import admin_url
+from ui.pages.secrets import REVEAL_FIELD, revealing_cards
 from ui.pages.values import badge, moment, render
 
 
@@ -46,13 +47,19 @@ class MonitorAdmin(EntityAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
         monitor, actor = self.row_or_404(request, object_id), admin_actor(request)
         operation, error = monitor.work, ""
-        if request.method == "POST":
+        if request.method == "POST" and REVEAL_FIELD not in request.POST:
             self.require(request, managing.MANAGE)
             try:
                 with refusing_when_locked():
                     return self.command(request, operation, actor)
             except DomainError as refusal:
                 error = refusal.message
+        to_set = revealing_cards(
+            request,
+            "Secrets to set",
+            managing.secrets_to_set(operation, actor),
+            lambda name: managing.reveal(operation, name, actor=actor),
+        )
         may_manage, word = actor.has(managing.MANAGE), descriptions.word_for(monitor.document)
         return self.page(
             request,
@@ -63,7 +70,7 @@ class MonitorAdmin(EntityAdmin):
                 ("Outcome", badge(word, descriptions.TONES[word])),
             ],
             mark=resolution.marked(actor).filter(service_id=operation.service_id).first(),
-            cards=[card for card in self.monitor_cards(operation, actor) if card.rows],
+            cards=[*to_set, *(e for e in self.monitor_cards(operation, actor) if e.rows)],
             error=error,
             may_cancel=may_manage and operation.is_running,
             may_complete=may_manage and operation.is_running and managing.is_manual(operation),

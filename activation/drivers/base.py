@@ -81,7 +81,7 @@ class Found:
     """By name; None for one that the network lacks."""
     state: str | None = None
     remote_id: str = ""
-    masked: Collection[str] = ()
+    masked: Collection[str] = field(default_factory=list)
     """Trunkline moves here the names of those characteristics that hold only a mask."""
 
 

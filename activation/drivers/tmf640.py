@@ -112,19 +112,29 @@ def _change(work: Work, id: str) -> Outcome | None:
     patch = _patch(work)
     if CHARACTERISTICS in patch and (lacking := _secrets_lacking(work)):
         # The patch replaces the array, and the peer may have assigned a secret that it masks.
-        if (reply := work.request("GET", url)).status in GONE:
-            return None
-        if not (reply.is_success or reply.status in UNREADABLE):
-            reason = f"reading it first got {reason_in(reply, work.secrets)}"
-            return Retry(reason, reply.retry_after, may_have_arrived=False)
-        theirs = (entry for _, entry in objects_at(json_in(reply), (CHARACTERISTICS,)))
-        masked = [
-            e for e in theirs if e.get("name") in lacking and secrets.is_masked(e.get("value"))
-        ]
+        if not isinstance(masked := _masked_entries(work, url, lacking), list):
+            return masked
         patch |= {CHARACTERISTICS: [*(patch[CHARACTERISTICS] or ()), *masked]} if masked else {}
     headers = {"Content-Type": "application/merge-patch+json"}
     reply = work.request("PATCH", url, headers, encode(patch))
     return None if reply.status in GONE else _judged(work, reply, id)
+
+
+def _masked_entries(work: Work, url: str, names: list[str]) -> list[Document] | Retry | None:
+    """None if the peer has no such service."""
+    try:
+        reply = work.request("GET", url)
+    except NoAnswer as error:
+        return Retry(f"reading it first failed: {error}", may_have_arrived=False)
+    if reply.status in GONE:
+        return None
+    if not (reply.is_success or reply.status in UNREADABLE):
+        reason = f"reading it first got {reason_in(reply, work.secrets)}"
+        return Retry(reason, reply.retry_after, may_have_arrived=False)
+    theirs = (
+        e for _, e in objects_at(json_in(reply), (CHARACTERISTICS,)) if e.get("name") in names
+    )
+    return [e for e in theirs if e.get("value") is None or secrets.is_masked(e["value"])]
 
 
 def _secrets_lacking(work: Work) -> list[str]:

@@ -6,9 +6,9 @@ from typing import Any
 from django.db import transaction
 
 from core import reading
-from core.actors import Actor
+from core.actors import Actor, Right
 from core.database import bulk
-from core.documents import dates, quote
+from core.documents import Document, dates, quote
 from core.documents.keys import Key
 from core.documents.secrecy import is_handle
 from core.errors import Forbidden, NotFound
@@ -19,11 +19,11 @@ from core.vault.storage import opened
 
 REVEAL = "reveal"
 """The right, in a kind that has `characteristics`."""
+NOT_YET_MADE = 0
 
 
-def secret_names(kind: Kind, entity: Entity, actor: Actor) -> list[str]:
-    """Of the entity's own secrets, those that the actor may reveal."""
-    document = entity.document
+def secret_names(kind: Kind, document: Document, actor: Actor) -> list[str]:
+    """Of an entity's own secrets, those that the actor may reveal."""
     if not (kind.characteristics and actor.may_on(REVEAL, kind, document)):
         return []
     entries = actor.mask(kind, document).apply(document).get(kind.characteristics, [])
@@ -34,15 +34,33 @@ def secret_names(kind: Kind, entity: Entity, actor: Actor) -> list[str]:
 def reveal(kind: Kind, key: Key, name: str, *, actor: Actor) -> Any:
     """A characteristic that is given several times has a list."""
     entity = reading.get(kind, key, actor=actor)
-    if not actor.may_on(REVEAL, kind, entity.document):
+    return _reveal(kind, entity.pk, entity.document, name, actor)
+
+
+@transaction.atomic
+def reveal_pending(kind: Kind, document: Document, name: str, *, actor: Actor) -> Any:
+    """From a state that is still to be recorded, perhaps as a new entity."""
+    actor.require(Right.VIEW, kind)
+    held = kind.model.objects.filter(public_id=document["id"]).values_list("pk", flat=True)
+    return _reveal(kind, held.first() or NOT_YET_MADE, document, name, actor)
+
+
+def adopt_reveals(kind: Kind, entity: Entity) -> None:
+    """Puts those from before the entity was made into its history."""
+    early = Change.objects.filter(entity_id=entity.public_id, entity_pk=NOT_YET_MADE)
+    early.filter(kind=kind.name, action=Change.Action.REVEAL).update(entity_pk=entity.pk)
+
+
+def _reveal(kind: Kind, pk: int, document: Document, name: str, actor: Actor) -> Any:
+    if not actor.may_on(REVEAL, kind, document):
         raise Forbidden(f"your roles do not allow you to reveal the secrets of this {kind.name}")
-    if name not in secret_names(kind, entity, actor):
+    if name not in secret_names(kind, document, actor):
         raise NotFound(f"the {kind.name} has no secret {quote(name)}", "name")
-    [document] = opened(kind, [entity.document])
+    [document] = opened(kind, [document])
     values = [e.get("value") for e in document[kind.characteristics] if e.get("name") == name]
     if any(map(is_handle, values)):
         raise NotFound(f"the value of {quote(name)} is lost; write it again", "name")
-    note_reveals(kind, [(entity.pk, entity.public_id, [name])], actor=actor)
+    note_reveals(kind, [(pk, document["id"], [name])], actor=actor)
     return values[0] if len(values) == 1 else values
 
 

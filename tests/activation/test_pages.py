@@ -6,7 +6,6 @@ from io import StringIO
 import pytest
 from django.contrib.auth.models import User
 from django.core.management import call_command
-from django.utils.html import strip_tags
 
 from access.models import Restriction
 from activation.models import Monitor, Operation, Target
@@ -23,21 +22,17 @@ from tests.activation.asking import (
     record,
     setting,
 )
+from tests.activation.settling import DIFFERENCES, difference_page, press, text_of
 from tests.clients import SERVICES, SHARED_SERVICES, a_service, characteristics, note, party
 from tests.forms import EditorForm, page_of
 from tests.inventory.specifications import values_of
 
-LIST, DIFFERENCES = "/admin/inventory/service/", "/admin/activation/difference/"
+LIST = "/admin/inventory/service/"
 
 
 @pytest.fixture
 def pages(pages_as):
     return pages_as("integrator")
-
-
-def text_of(response):
-    assert response.status_code == 200
-    return " ".join(strip_tags(response.text).split())
 
 
 def etag():
@@ -58,17 +53,6 @@ def with_speed(api, speed):
     service = api.read(f"{SERVICES}/line")
     del service["href"]
     return service | setting(service, speed=speed)
-
-
-def difference_page(id="line"):
-    return f"{DIFFERENCES}{placement(id).pk}/change/"
-
-
-def press(pages, command, id="line", **fields):
-    seen = pages.get(difference_page(id)).context["seen"]
-    return pages.post(
-        difference_page(id), {"command": command, "seen": seen, **fields}, follow=True
-    )
 
 
 WRITES = {

@@ -27,6 +27,7 @@ from tests.activation.asking import (
     placement,
     record,
 )
+from tests.activation.settling import press, text_of
 from tests.clients import SERVICES, Api, body_of, refusal
 from tests.inventory.specifications import values_of
 
@@ -152,6 +153,26 @@ class TestPollingOn:
         network.catch_up(), work(after=10)
         assert (values_of(api.read(LINE))["speed"], mark()) == (300, "unknown")
         assert "which of the two came last" in outcome(api, first)[1]
+
+    def test_a_last_poll_that_fails_is_repeated(self, api, network, connected, work):
+        connected(reads=False), network.will("job")
+        response = activate(api, speed=500)
+        work(), work(after=301), work(after=10), network.catch_up()
+        network.listener.answer = lambda request: 503
+        work(after=3591)
+        network.listener.answer = network.answer
+        work(after=60)
+        assert (ending(api, response), mark()) == (DONE, "")
+
+    def test_a_person_who_asks_is_told_of_a_failed_poll(
+        self, api, network, connected, work, pages_as
+    ):
+        connected(reads=True), network.will("job")
+        activate(api, speed=500), work()
+        network.jobs.clear(), network.pending.clear()
+        work(after=301), work(after=10)
+        page = text_of(press(pages_as("admin"), "read"))
+        assert (mark(), "did not say whether its job has ended: 404" in page) == ("unknown", True)
 
 
 class TestReadingBack:

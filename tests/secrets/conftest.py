@@ -5,6 +5,7 @@ from tests.activation.conftest import _no_waiting, meanwhile, origin, target, wo
 from tests.clients import SERVICES
 from tests.jobs.conftest import jobs  # noqa: F401
 from tests.secrets.lines import a_line, specify_secrets
+from tests.secrets.peers import MaskingPeer
 
 
 @pytest.fixture
@@ -17,3 +18,10 @@ def key(settings):
 def line(api):
     specify_secrets(api)
     return api.create(SERVICES, a_line())
+
+
+@pytest.fixture
+def peer(target, listener):  # noqa: F811
+    target("tmf640", retries=0)
+    listener.answer = MaskingPeer()
+    return listener.answer

@@ -3,10 +3,9 @@
 import pytest
 
 from activation import driver_calls, resolution
-from activation.models import Target
 from tests.activation.asking import ACTIVATED, DONE, LINE, ending, mark, outcome, placement, setting
-from tests.activation.peers import Peer
-from tests.clients import SERVICES, SPECIFICATIONS
+from tests.activation.network import hang_up
+from tests.clients import SPECIFICATIONS
 from tests.inventory.specifications import declare, fibre, having, specify, values_of
 from tests.secrets.lines import (
     CODE,
@@ -86,43 +85,7 @@ def test_one_that_the_network_assigns_has_its_own_type(api, target, listener, wo
     }
 
 
-class MaskingPeer(Peer):
-    """It keeps our ids, and never shows `word`. Like Trunkline, it takes its mask back."""
-
-    mask = MASK
-
-    def __call__(self, request):
-        held = {id: values_of(each).get("word") for id, each in self.services.items()}
-        answer = super().__call__(request)
-        for id, service in self.services.items():
-            if values_of(service).get("word") == (self.mask or MASK):
-                service |= setting(service, word=held[id])
-        if not isinstance(answer, tuple):
-            return answer
-        status, headers, body = answer
-        shown = [*map(self.shown, body)] if isinstance(body, list) else self.shown(body)
-        return status, headers, shown
-
-    def create(self, sent):
-        self.ids = iter([sent["id"]])
-        return super().create(sent)
-
-    def shown(self, service):
-        values = values_of(service) | ({"word": self.mask} if "word" in values_of(service) else {})
-        return service | having(**{name: e for name, e in values.items() if e is not None})
-
-    @property
-    def word(self):
-        return values_of(self.services["line"]).get("word")
-
-
 class TestAtAPeerThatMasksIt:
-    @pytest.fixture
-    def peer(self, target, listener):
-        target("tmf640", retries=0)
-        listener.answer = MaskingPeer()
-        return listener.answer
-
     @pytest.mark.parametrize("mask", [MASK, "*", "....", "••••", "xxxx", "[REDACTED]", "", None])
     def test_the_mask_never_replaces_the_value(self, api, peer, work, mask):
         specify_secrets(api)
@@ -147,11 +110,12 @@ class TestAtAPeerThatMasksIt:
         api.post(ACTIVATED, fibre(word=login) | {"id": "line"}), work()
         assert (true_value(api), mark()) == (login, "")
 
-    def test_a_plain_word_within_an_assigned_value_is_no_mask(self, api, peer, work):
+    @pytest.mark.parametrize("ssid", ["hidden", "*", "."])
+    def test_a_word_or_a_wildcard_within_an_assigned_value_is_no_mask(self, api, peer, work, ssid):
         specify(api, declare("wifi", "object", secret=True))
-        peer.overrides = having(wifi={"ssid": "hidden", "key": WORD})
+        peer.overrides = having(wifi={"ssid": ssid, "key": WORD})
         api.post(ACTIVATED, fibre() | {"id": "line"}), work()
-        assert true_value(api, "wifi") == {"ssid": "hidden", "key": WORD}
+        assert true_value(api, "wifi") == {"ssid": ssid, "key": WORD}
 
     @pytest.mark.parametrize("mask", [MASK, "", None])
     def test_accepting_what_was_read_back_keeps_it(self, api, peer, work, actor, mask):
@@ -176,6 +140,22 @@ class TestAtAPeerThatMasksIt:
         api.patch(LINE, setting(api.read(LINE), speed=2)), work()
         assert (values_of(peer.services["line"]), mark()) == ({"speed": 2, "word": WORD}, "")
 
+    @pytest.mark.parametrize("blank", ["", None])
+    def test_its_blank_goes_back_to_it_too(self, api, peer, listener, work, blank):
+        specify_secrets(api), api.post(ACTIVATED, a_line() | having(speed=1)), work()
+        entry = {"name": "word", "value": blank}
+        shown = {"id": "line", "serviceCharacteristic": [entry]}
+        listener.answer = lambda asked: (200, {}, shown) if asked.method == "GET" else peer(asked)
+        api.patch(LINE, having(speed=2)), work()
+        assert entry in peer.services["line"]["serviceCharacteristic"]
+
+    def test_a_change_whose_first_read_got_no_answer_was_not_sent(self, api, peer, listener, work):
+        specify_secrets(api), api.post(ACTIVATED, a_line() | having(speed=1)), work()
+        listener.answer = lambda request: hang_up if request.method == "GET" else peer(request)
+        response = api.patch(LINE, having(speed=2))
+        work()
+        assert (ending(api, response), mark()) == (("InError", "refused"), "")
+
     def test_a_peer_that_cannot_be_read_still_gets_a_change(self, api, peer, listener, work):
         specify_secrets(api), api.post(ACTIVATED, a_line() | having(speed=1)), work()
         listener.answer = lambda request: 405 if request.method == "GET" else peer(request)
@@ -189,29 +169,6 @@ class TestAtAPeerThatMasksIt:
             api.change(URL, having(speed=1))
         api.patch(LINE, having(speed=100)), work()
         assert (values_of(peer.services["line"]), mark()) == ({"speed": 100}, "")
-
-    def test_a_line_that_it_already_has_is_marked_until_it_has_our_secret(
-        self, api, peer, work, origin
-    ):
-        specify_secrets(api)
-        Target.objects.update(filter="name=here")
-        ours = api.create(SERVICES, a_line())
-        peer.services["line"] = ours | a_line(word="theirs") | {"name": "here"}
-        api.patch(LINE, {"name": "here"}), work(), work()
-        assert (peer.word, mark()) == ("theirs", "differs")
-        resolution.send_again(placement(), origin), work()
-        assert (peer.word, mark()) == (WORD, "")
-
-    @pytest.mark.parametrize("shown", ["", "****"])
-    def test_so_is_one_that_does_not_show_a_value_that_only_looks_secret(
-        self, api, peer, work, shown
-    ):
-        specify(api, declare("password", "string"))
-        Target.objects.update(filter="name=here")
-        ours = api.create(SERVICES, fibre(password=WORD) | {"id": "line"})
-        peer.services["line"] = ours | having(password=shown) | {"name": "here"}
-        api.patch(LINE, {"name": "here"}), work(), work()
-        assert (values_of(api.read(URL)), mark()) == ({"password": WORD}, "differs")
 
     def test_a_value_that_only_looks_secret_may_be_empty(self, api, peer, work, actor):
         specify(api, declare("password", "string"))

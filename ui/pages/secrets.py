@@ -1,5 +1,8 @@
 """The card from which a person asks for the values that a page masks."""
 
+from collections.abc import Callable
+from typing import Any
+
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 
@@ -19,26 +22,33 @@ REVEAL_FIELD = "reveal"
 
 
 def secrets_cards(request: HttpRequest, kind: Kind, entity: Entity, actor: Actor) -> list[Card]:
-    """One or none. It answers its own buttons, since a redirect would have to carry the value."""
-    names, asked = vault.secret_names(kind, entity, actor), request.POST.get(REVEAL_FIELD)
-    value = error = ""
-    if asked is not None:
-        try:
-            value = render(vault.reveal(kind, entity.key, asked, actor=actor))
-        except DomainError as refusal:
-            error = refusal.message
     seen = view_of(actor, kind, entity.document).without_hidden(entity.document)
-    has_veiled = bool(kind.identifiers) and not same(veiled(seen), seen)
-    if not (names or has_veiled or error):
-        return []
     query = request.GET.copy()
     if query.pop(UNMASK, None) is None:
         query[UNMASK] = "1"
-    context = {
-        "rows": [(name, label(name), value if name == asked else "") for name in names],
-        "error": error,
-        "has_veiled": has_veiled,
-        "is_unmasked": not actor.veils,
-        "other_url": f"{request.path}?{query.urlencode()}",
-    }
-    return [Card("Secrets", [], html=render_to_string("core/secrets.html", context, request))]
+    return revealing_cards(
+        request,
+        "Secrets",
+        vault.secret_names(kind, entity.document, actor),
+        lambda name: vault.reveal(kind, entity.key, name, actor=actor),
+        has_veiled=bool(kind.identifiers) and not same(veiled(seen), seen),
+        is_unmasked=not actor.veils,
+        other_url=f"{request.path}?{query.urlencode()}",
+    )
+
+
+def revealing_cards(
+    request: HttpRequest, title: str, names: list[str], reveal: Callable[[str], Any], **context: Any
+) -> list[Card]:
+    """One or none. It answers its own buttons, since a redirect would have to carry the value."""
+    value = error = ""
+    if (asked := request.POST.get(REVEAL_FIELD)) is not None:
+        try:
+            value = render(reveal(asked))
+        except DomainError as refusal:
+            error = refusal.message
+    if not (names or error or context.get("has_veiled")):
+        return []
+    rows = [(name, label(name), value if name == asked else "") for name in names]
+    context |= {"rows": rows, "error": error}
+    return [Card(title, [], html=render_to_string("core/secrets.html", context, request))]

@@ -1,0 +1,58 @@
+"""An engineer is a manual target's driver, and so needs the value that is to be set."""
+
+import pytest
+
+from activation.models import Target
+from tests.activation.asking import ACTIVATED, LINE, operation_of, setting
+from tests.clients import SERVICES
+from tests.secrets.lines import URL, a_line, leaks, specify_secrets
+
+NEW = "Znewword99"
+
+
+@pytest.fixture(params=["create", "update"])
+def task(request, api, target, work):
+    specify_secrets(api), target("manual")
+    if request.param == "create":
+        response = api.post(ACTIVATED, a_line(word=NEW))
+    else:
+        api.create(SERVICES, a_line())
+        response = api.patch(LINE, setting(api.read(LINE), word=NEW))
+    work()
+    return f"/admin/activation/monitor/{operation_of(response).monitor.pk}/change/"
+
+
+def reveals(api):
+    return [e["revealed"] for e in api.read(f"{URL}/history") if e["action"] == "reveal"]
+
+
+def test_the_monitor_reveals_it_and_the_history_says_so(api, task, pages_as):
+    browser = pages_as("admin")
+    page = browser.get(task).text
+    assert 'name="reveal" value="word"' in page
+    assert NEW not in page
+    page = browser.post(task, {"reveal": "word"}).text
+    assert NEW in page
+    assert leaks(page) == []
+    browser.post(task, {"command": "complete"})
+    assert reveals(api) == [["word"]]
+
+
+def test_the_monitor_says_so_too_since_the_service_may_never_come(task, pages_as):
+    browser = pages_as("admin")
+    browser.post(task, {"reveal": "word"})
+    browser.post(task, {"command": "fail", "reason": "No port"})
+    assert "revealed word" in browser.get(task).text
+
+
+@pytest.mark.parametrize("why_not", ["role", "ended", "driver"])
+def test_no_one_else_gets_it(task, pages_as, why_not):
+    browser = pages_as("integrator" if why_not == "role" else "admin")
+    if why_not == "ended":
+        browser.post(task, {"command": "cancel"})
+    if why_not == "driver":
+        Target.objects.update(driver="tmf640")
+    page = browser.get(task)
+    assert page.status_code == 200
+    assert 'name="reveal"' not in page.text
+    assert NEW not in browser.post(task, {"reveal": "word"}).text
