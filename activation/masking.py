@@ -29,9 +29,8 @@ def masked_text(text: str, secrets: Iterable[str] = ()) -> str:
 
 
 def _cut(text: str, secrets: Iterable[str]) -> str:
-    for secret in secrets:
-        if len(secret) > 3:
-            text = text.replace(secret, MASK).replace(encode(secret).decode()[1:-1], MASK)
+    long_enough = [each for each in secrets if len(each) > 3]
+    text = Secrets(long_enough, mask=MASK, shortest_within_words=0).in_text(text)
     text = UNSTORABLE_CHARACTER.sub("\ufffd", text)
     return text if len(text) <= MAX_BODY_LENGTH else f"{text[:MAX_BODY_LENGTH]}…"
 
@@ -104,7 +103,5 @@ def masked_request(body: Any, entries: list[Document], marked: Collection[str]) 
 
 
 def secrets_in(service: Document | None) -> list[str]:
-    """The values of characteristics such as a password, wherever a template may put them."""
-    entries = (service or {}).get("serviceCharacteristic", [])
-    values = (each.get("value") for each in entries if looks_secret(each.get("name")))
-    return [str(leaf) for value in values for leaf in leaves_of(value)]
+    """Values such as a password, wherever a template may put them."""
+    return secrecy.values_that_look_secret(service)

@@ -1,8 +1,9 @@
 """The documents of TMF633 R18.5."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import StringConstraints
+from pydantic import StringConstraints, TypeAdapter, ValidationError, WrapValidator
 from typing_extensions import TypedDict
 
 from core.documents.schemas import (
@@ -84,6 +85,17 @@ class ServiceSpecCharacteristicValue(Extensible, total=False):
 
 
 ValueSchema = TypedDict("ValueSchema", {"@valueSchemaLocation": str}, total=False)
+LAX_BOOLEAN = TypeAdapter(bool)
+
+
+def _mark_or_other(value: Any, strictly: Callable[[Any], bool]) -> Any:
+    """The first release took any value under this name. One such as "true" is meant as the mark."""
+    if value in (None, ""):
+        return strictly(value)
+    try:
+        return LAX_BOOLEAN.validate_python(value)
+    except ValidationError:
+        return value
 
 
 class ServiceSpecCharacteristic(Extensible, ValueSchema, total=False):
@@ -93,7 +105,7 @@ class ServiceSpecCharacteristic(Extensible, ValueSchema, total=False):
     extensible: bool
     isUnique: bool
     uniqueAcrossServices: bool
-    secret: bool
+    secret: Annotated[bool, WrapValidator(_mark_or_other)]
     minCardinality: int
     maxCardinality: int
     regex: str

@@ -14,12 +14,13 @@ from core.actors import Actor, Right
 from core.actors.views import view_of
 from core.api.filtering import bound
 from core.database.snapshots import snapshot
-from core.documents import Document, values_at
+from core.documents import Document, clone, values_at
 from core.documents.keys import Key
-from core.documents.secrecy import is_handle
+from core.documents.secrecy import MASK, has_handles, is_handle
 from core.errors import BadQuery, Forbidden
 from core.filters import Filter, all_of, equals, parse_query
 from core.kinds import KINDS, Kind
+from core.kinds.links import id_of_copy
 from core.models import Entity
 from core.reading.presenters import Presenter
 from jobs import secrets
@@ -95,16 +96,31 @@ def _opened(
     """With the secrets of those that the actor may reveal, each of which it adds to the list."""
     while chunk := list(islice(entities, CHUNK)):
         allowed = [each for each in chunk if actor.may_on(vault.REVEAL, kind, each.document)]
-        for entity, clear in zip(
-            allowed, vault.opened(kind, [e.document for e in allowed]), strict=True
-        ):
-            seen = view_of(actor, kind, entity.document).without_hidden(entity.document)
+        own = _without_secrets_of_others(kind, [each.document for each in allowed])
+        for entity, sealed, clear in zip(allowed, own, vault.opened(kind, own), strict=True):
+            seen = view_of(actor, kind, sealed).without_hidden(sealed)
             if names := {
                 e["name"] for _, e in vault.entries_of(kind, seen) if is_handle(e.get("value"))
             }:
                 revealed.append((entity.pk, entity.public_id, names))
                 entity.document = clear
         yield from chunk
+
+
+def _without_secrets_of_others(kind: Kind, documents: list[Document]) -> list[Document]:
+    """A row that is held here has rights and a history of its own, also for copies of it."""
+    documents = [clone(each) if has_handles(each) else each for each in documents]
+    copied = [
+        (id_of_copy(holder), entry)
+        for document in documents
+        for holder, entry in vault.entries_of(kind, document)
+        if holder is not document and is_handle(entry.get("value"))
+    ]
+    rows = kind.model.objects.filter(public_id__in={id for id, _ in copied})
+    held = set(rows.values_list("public_id", flat=True))
+    for entry in (entry for id, entry in copied if id in held):
+        entry["value"] = MASK
+    return documents
 
 
 def _rows(job: Document, actor: Actor, base_url: str) -> dict[Kind, QuerySet[Any]]:

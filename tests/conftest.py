@@ -127,10 +127,10 @@ def together(transactional_db):
 def overlapping(together):
     """Starts the second function while the first has not committed, and gives the second's result.
 
-    The first commits once the second waits for a lock, or has finished without waiting.
+    The first goes on with `then` and commits, once the second waits for a lock or has finished.
     """
 
-    def run(first, second):
+    def run(first, second, then=lambda: None):
         written, finished = Event(), Event()
 
         def hold():
@@ -143,6 +143,7 @@ def overlapping(together):
                     cursor.execute(WAITING_FOR_ME)
                     if cursor.fetchone():
                         break
+                then()
 
         def follow():
             written.wait()

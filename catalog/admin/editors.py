@@ -126,7 +126,7 @@ CHARACTERISTIC = [
     Text("regex", "Pattern", hint="A regular expression."),
     Flag("configurable", "Can change once active", default=True),
     Flag("uniqueAcrossServices", "Unique across services"),
-    Flag("secret", "Secret: its value can be written but not read"),
+    Flag("secret", "Secret", hint="Its value can be written, but not read."),
     YesOrNo("extensible", "Unlisted values", choices=(("true", "Allowed"), ("false", "Refused"))),
     DESCRIPTION,
     VALUE_ROWS,

@@ -8,6 +8,7 @@ from typing import Any
 from uuid import uuid4
 
 from core.actions.batch import Batch, Write
+from core.actors.restoring import refuse_new_masks
 from core.actors.views import view_of
 from core.documents import Document, check_storable, clone, dates, quote, read_place, spell
 from core.documents.keys import check_id, check_version
@@ -41,6 +42,7 @@ def create(batch: Batch, presenter: Presenter, write: Write, sent: Any) -> None:
         document = _shaped(presenter, document, None, write.warnings)
     check_id(document["id"])
     write.after = presenter.stored(document)
+    _check_masks(presenter, write)
 
 
 def patch(presenter: Presenter, write: Write, entity: Entity, change: Patch) -> None:
@@ -58,6 +60,12 @@ def patch(presenter: Presenter, write: Write, entity: Entity, change: Patch) -> 
         document = _shaped(presenter, document, seen, write.warnings)
     view = view_of(presenter.actor, presenter.kind, entity.document)
     write.after = view.restore(presenter.stored(document), entity.document)
+    _check_masks(presenter, write)
+
+
+def _check_masks(presenter: Presenter, write: Write) -> None:
+    if presenter.actor.veils and presenter.kind.identifiers:
+        refuse_new_masks(write.document, write.before or {})
 
 
 @contextmanager

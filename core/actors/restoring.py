@@ -1,16 +1,32 @@
 """Puts back into a written document what its writer did not get to see."""
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
-from core.documents import Document, clone, fingerprint, same
+from core.documents import Document, Path, clone, fingerprint, same, spell
+from core.documents.secrecy import MASK
 from core.errors import Forbidden, Invalid
 
 AMBIGUOUS = (
     "several entries differ only in what is masked, so nothing tells which of them is to stay;"
     " write their values, or give each an id first"
 )
+STRAY_MASK = f"{MASK} only keeps a value where it stood; write the value itself"
+
+
+def refuse_new_masks(document: Document, before: Document) -> None:
+    """After restoring. A mask that was copied or moved would otherwise become the value."""
+    if len(new := [*_masks_in(document)]) > len(old := [*_masks_in(before)]):
+        raise Invalid(STRAY_MASK, spell(next(each for each in new if each not in old)))
+
+
+def _masks_in(value: Any, place: Path = ()) -> Iterator[Path]:
+    if isinstance(value, dict | list):
+        for step, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _masks_in(inner, (*place, step))
+    elif value == MASK:
+        yield place
 
 
 def not_writable(name: str) -> Forbidden:

@@ -29,7 +29,7 @@ SECRET_PART = re.compile(
 )
 # Too short to be looked for inside other words: "mapping" is no PIN.
 SECRET_WORDS = {"pin", "puk", "ki", "opc", "pwd"}
-WORD = re.compile("OPc|[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+WORD = re.compile("OPc|KiB|[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 # A shorter secret is masked only where it stands alone, or it would eat into ids and dates.
 LONG_SECRET = 8
 QUOTES, APOSTROPHES = ('"', "&quot;", "&#34;"), ("'", "&apos;", "&#x27;", "&#39;", "&#039;")
@@ -97,6 +97,13 @@ def with_named(value: Any, is_meant: Callable[[Any], bool], change: Callable[[An
         else with_named(inner, is_meant, change)
         for name, inner in value.items()
     }
+
+
+def values_that_look_secret(value: Any) -> list[str]:
+    """Their texts and numbers, at any depth."""
+    found: list[Any] = []
+    with_named(value, looks_secret, found.append)
+    return [str(leaf) for leaf in leaves_of(found)]
 
 
 def veiled(document: Document) -> Document:

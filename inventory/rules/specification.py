@@ -11,7 +11,7 @@ from core.documents import Document, clone, quote
 from core.documents.keys import id_in
 from core.errors import Fault, Invalid
 from core.reading import Lock, versions_of
-from inventory.conformance import CHARACTERISTICS, given_values, misfits, values_of
+from inventory.conformance import CHARACTERISTICS, discreet_names, given_values, misfits, values_of
 from inventory.rules.secrets import lock_specifications, opened, seal_writes, take_masks
 from inventory.rules.uniqueness import refuse_taken_values
 from inventory.secrets import secret_names
@@ -65,6 +65,7 @@ def _judge(batch: Batch, bound: Bound, secret: Mapping[Write, frozenset[str]]) -
     schemas, leniency, reader = SchemaStore(), batch.actor.leniency, batch.actor.audience
     # A schema's fault may quote the whole document.
     is_limited = not all(map(reader.sees_all, [batch.kind, *batch.kind.embedded_kinds]))
+    discreet = {write: secret[write] | discreet_names(write.document) for write in bound}
     enforced: list[tuple[Write, Version]] = []
     for write, (old, new) in bound.items():
         was_active = getattr(write.entity, "has_been_active", False)
@@ -73,7 +74,7 @@ def _judge(batch: Batch, bound: Bound, secret: Mapping[Write, frozenset[str]]) -
             take_masks(batch, write, secret[write], new.demands.characteristics if new else {})
             if new and not new.demands.is_enforced:
                 continue
-            unquoted = secret[write] | {CHARACTERISTICS} if is_limited else secret[write]
+            unquoted = {*discreet[write], *[CHARACTERISTICS] * is_limited}
             faults = _new_faults(write, old, new, schemas, was_active, unquoted)
             if leniency and leniency.takes_misfits:
                 write.warnings += faults
@@ -81,21 +82,19 @@ def _judge(batch: Batch, bound: Bound, secret: Mapping[Write, frozenset[str]]) -
             enforced += [(write, new)] if new else []
             if faults:
                 raise Invalid(faults=faults)
-    refuse_taken_values(batch, enforced, secret)
+    refuse_taken_values(batch, enforced, discreet)
 
 
 def _held_for(writes: list[Write]) -> Held:
     """Locked if a service comes to use a version, which must then not be withdrawn meanwhile."""
     ids = {_named(each)[0] for write in writes for each in (write.before, write.after) if each}
-    joins = any(write.changes(REFERENCE) or is_revival(write) for write in writes)
-    if joins:
-        lock_specifications(ids, is_shared=True)
-    held = held_versions(ids, Lock.REFER if joins else Lock.NONE)
-    named = {_named(write.after) for write in writes} if joins else ()
-    if any(id in held and not governing(held[id], version) for id, version in named):
-        # A rename that we waited for keeps the old version as a new row, which that query missed.
-        held = held_versions(ids, Lock.REFER)
-    return held
+    if not any(write.changes(REFERENCE) or is_revival(write) for write in writes):
+        return held_versions(ids)
+    # The rows come first, as they do for a write that marks a secret.
+    held_versions(ids, Lock.REFER)
+    lock_specifications(ids, is_shared=True)
+    # A write that we waited for may have added a row, which that query missed.
+    return held_versions(ids, Lock.REFER)
 
 
 def _bind(write: Write, old: Version | None, held: Held, actor: Actor) -> Version | None:

@@ -4,8 +4,10 @@ from typing import Any
 
 from django.db import migrations
 
+from activation import masking
 from core.actions.storage import columns_of
-from core.documents.secrecy import looks_secret
+from core.documents import decode
+from core.documents.secrecy import looks_secret, values_that_look_secret
 from core.kinds import KINDS
 
 # The user who asked is in the row of the work, or else in the history.
@@ -28,6 +30,7 @@ TABLES = {
     "importJob": "jobs_importjob",
     "exportJob": "jobs_exportjob",
 }
+EXCHANGED = {"request", "body", "answer"}
 STATEMENTS: list[Any] = [
     OWNERS,
     *(
@@ -65,6 +68,33 @@ def unindex_secrets(apps: Any, schema_editor: Any) -> None:
                     )
 
 
+def mask_monitors(apps: Any, _: Any) -> None:
+    """The first release knew fewer names for secrets, and missed the values of a JSON Patch."""
+    changes = apps.get_model("core", "Change").objects.filter(kind="monitor")
+    operations = apps.get_model("activation", "Operation").objects.select_related("monitor")
+    for operation in operations.iterator(chunk_size=200):
+        if not (secrets := values_that_look_secret([operation.before, operation.after])):
+            continue
+        entries = (operation.after or {}).get("serviceCharacteristic", [])
+        for row in (operation.monitor, *changes.filter(entity_id=operation.monitor.public_id)):
+            _mask_monitor(row.document, [each for each in entries if "name" in each], secrets)
+            type(row).objects.filter(pk=row.pk).update(document=row.document)
+        for each in operation.exchanges:
+            each |= {n: masking.masked_text(each[n], secrets) for n in each.keys() & EXCHANGED}
+        operation.save(update_fields=["exchanges"])
+
+
+def _mask_monitor(monitor: Any, entries: list[Any], secrets: list[str]) -> None:
+    for part in (monitor.get(name, {}) for name in ("request", "response")):
+        if body := part.get("body"):
+            try:
+                part["body"] = masking.masked_request(decode(body), entries, ())
+            except (ValueError, RecursionError):
+                part["body"] = masking.masked_text(body, secrets)
+    if message := monitor.get("message"):
+        monitor["message"] = masking.masked_text(message, secrets)
+
+
 class Migration(migrations.Migration):
     dependencies = [
         ("activation", "0005_secrets"),
@@ -78,4 +108,5 @@ class Migration(migrations.Migration):
     operations = [
         migrations.RunSQL(STATEMENTS, migrations.RunSQL.noop),
         migrations.RunPython(unindex_secrets, migrations.RunPython.noop),
+        migrations.RunPython(mask_monitors, migrations.RunPython.noop),
     ]

@@ -266,6 +266,16 @@ class TestMarkingLater:
         overlapping(*both[:: -1 if is_marking_first else 1])
         assert places_of(WORD) == []
 
+    def test_a_create_that_comes_halfway_through_waits(self, api, key, overlapping):
+        specify_secrets(api, is_secret=False)
+        marks = {"serviceSpecCharacteristic": declared()}
+        response = overlapping(
+            lambda: api.change(f"{SPECIFICATIONS}/fibre", {"description": "Holds the row"}),
+            lambda: api.post(SERVICES, a_line(), headers={"Idempotency-Key": "k"}),
+            then=lambda: api.change(f"{SPECIFICATIONS}/fibre", marks),
+        )
+        assert (response.status_code, places_of(WORD)) == (201, [])
+
 
 def test_a_value_is_forgotten_once_nothing_names_it(api, line, actor):
     api.change(URL, having(word="second"))

@@ -10,7 +10,7 @@ from activation.models import Operation
 from core.documents.secrecy import Secrets
 from tests.activation.asking import ACTIVATED, LINE, monitor_url
 from tests.clients import JSON_PATCH, SERVICES, SPECIFICATIONS, a_service, characteristics, refusal
-from tests.inventory.specifications import having, values_of
+from tests.inventory.specifications import declare, fibre, having, specify, values_of
 from tests.secrets.lines import CODE, MASK, WORD, a_line, declared, leaks, specify_secrets
 from tests.stored import places_of
 
@@ -106,3 +106,23 @@ def test_a_patch_that_takes_a_detour_or_repeats_a_visible_value_is_masked(api, s
 )
 def test_characteristics_of_the_wrong_shape_are_not_quoted(api, sent):
     assert WORD not in refusal(api.post(SERVICES, sent), 400)
+
+
+class TestOneThatOnlyLooksSecret:
+    def test_no_refusal_quotes_it(self, api):
+        specify(api, declare("pin", "string", regex="^[0-9]{9}$", uniqueAcrossServices=True))
+        api.create(SERVICES, fibre(pin="123456789"))
+        for pin, status in (("123456789", 409), ("1234567890", 400)):
+            assert "123456789" not in refusal(api.post(SERVICES, fibre(pin=pin)), status)
+
+    def test_within_a_value_it_is_masked_wherever_a_template_puts_it(self, api, target, work):
+        target(call={"body": '{"k": {{ characteristic.wifi.password }}}'})
+        api.post(ACTIVATED, a_service(**having(wifi={"password": WORD}))), work()
+        assert Operation.objects.get().exchanges[0]["body"] == '{"k":"***"}'
+
+    def test_it_is_masked_when_it_comes_back_escaped(self, api, target, listener, work):
+        target(call={"body": '{"p": {{ characteristic.password }}}'})
+        listener.answer = lambda request: (422, {}, f"<e>bad {html.escape(ODD)}</e>".encode())
+        response = api.post(ACTIVATED, a_service(**having(password=ODD)))
+        work()
+        assert api.read(monitor_url(response))["message"].endswith("<e>bad ***</e>")

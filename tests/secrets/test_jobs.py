@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.clients import SERVICES, SPECIFICATIONS, refusal
+from tests.clients import SERVICES, SPECIFICATIONS, a_service, refusal
 from tests.inventory.specifications import values_of
 from tests.jobs.asking import SERVICE_API, Jobs, outcome
 from tests.secrets.lines import (
@@ -93,3 +93,10 @@ def test_marking_later_removes_the_exports_that_hold_the_values(api, jobs):
     refusal(api.get(f"{full['href']}/content"), 404)
     assert "became secret" in api.read(full["href"])["errorLog"]
     assert jobs.file(empty)
+
+
+def test_an_export_gives_a_held_services_secret_only_with_that_service(api, line, jobs):
+    copies = [a_line(), a_line("elsewhere", word="Zelsewhere")]
+    api.create(SERVICES, a_service(id="holder", supportingService=copies))
+    content = jobs.export("a.json", includeSecrets=True, query="id=holder")
+    assert leaks(content, values=(WORD, "Zelsewhere", f"{MASK}#")) == ["Zelsewhere"]

@@ -2,10 +2,11 @@
 
 import pytest
 
+from core.models import Change
 from inventory.models import Service
 from tests.clients import RESOURCES, SERVICES, SPECIFICATIONS, a_service, characteristics, party
 from tests.forms import EditorForm, page_of
-from tests.inventory.specifications import having, values_of
+from tests.inventory.specifications import declare, fibre, having, specify, values_of
 from tests.secrets.lines import CODE, MASK, URL, WORD, leaks, specify_secrets, true_value
 
 PASSWORD = "Zpppoe4711"
@@ -80,9 +81,11 @@ def test_the_editor_keeps_what_it_masks_and_takes_a_new_value(api, pages):
 
 @pytest.mark.usefixtures("_both")
 def test_a_clone_gets_neither_the_values_nor_their_masks(api, pages):
-    form = EditorForm(pages, f"/admin/inventory/service/add/?clone_of={Service.objects.get().pk}")
-    assert form.submit({"f.id": "clone"}) is None
-    assert values_of(api.read(f"{SERVICES}/clone")) == {"speed": 100}
+    api.change(URL, having(**values_of(api.read(URL)), burstKiB=8))
+    url = f"/admin/inventory/service/add/?clone_of={Service.objects.get().pk}"
+    assert "they may be secret: word, code, pppoePassword." in pages.get(url).text
+    assert EditorForm(pages, url).submit({"f.id": "clone"}) is None
+    assert values_of(api.read(f"{SERVICES}/clone")) == {"speed": 100, "burstKiB": 8}
 
 
 def test_a_note_from_the_call_centre_keeps_a_masked_attribute(api, pages_as):
@@ -99,3 +102,39 @@ def test_a_tick_in_the_editor_marks_it(api, pages):
     name = next(n for n, v in form.values.items() if n.endswith(".name") and v == ["word"])
     assert form.submit({name.replace(".name", ".secret"): "1"}) is None
     assert api.read(f"{SPECIFICATIONS}/fibre")["serviceSpecCharacteristic"][1]["secret"] is True
+
+
+@pytest.mark.parametrize("meanwhile", [{"word": "Zwrong123"}, {}])
+def test_restoring_a_state_restores_its_secret(api, line, pages, meanwhile):
+    api.change(URL, having(speed=1, **meanwhile))
+    first = Change.objects.filter(kind="service").earliest("pk")
+    sent = {"change": first.pk, "etag": api.get(URL)["ETag"]}
+    page = pages.post(page_of("service", "line", "history"), sent, follow=True).text
+    assert (true_value(api), true_value(api, "code"), leaks(page)) == (WORD, CODE, [])
+
+
+class TestAMaskThatStandsForNothing:
+    """A page masks what only looks secret, so such a mask must not become the value."""
+
+    @pytest.mark.parametrize(
+        "values", [having(wifi={"password": PASSWORD}), {"cpe": {"password": PASSWORD}}]
+    )
+    def test_in_a_clone(self, api, pages, values):
+        api.create(SERVICES, a_service(**values))
+        url = f"/admin/inventory/service/add/?clone_of={Service.objects.get().pk}"
+        assert "write the value itself" in str(EditorForm(pages, url).submit({"f.id": "c"}).errors)
+        assert Service.objects.count() == 1
+
+    def test_beside_a_second_value_or_under_another_name(self, api, pages):
+        specify(api, declare("wifiKey", "string", maxCardinality=3))
+        line = api.create(SERVICES, fibre(wifiKey=[PASSWORD]) | {"id": "line"})
+        form = EditorForm(pages, page_of("service", "line", "edit"))
+        renamed = form["opened"].replace("wifiKey", "other")
+        for typed in ({f"{FIELD}wifiKey": f"{MASK}; b"}, {"json": renamed}):
+            assert "write the value itself" in str(form.submit(typed).errors)
+        assert api.read(URL) == line
+
+    def test_but_not_one_that_the_api_has_stored(self, api, pages):
+        api.create(SERVICES, a_service(id="line", **having(password=MASK)))
+        form = EditorForm(pages, page_of("service", "line", "edit"))
+        assert form.submit({"f.name": "Other"}) is None

@@ -3,17 +3,21 @@
 from importlib import import_module
 from types import SimpleNamespace
 
+import pytest
 from django.apps import apps
 from django.db import connection
 from django.db.models.signals import post_migrate
 
+from activation.models import Monitor, Operation
 from catalog import specifications
 from catalog.models import ServiceSpecification
+from core.documents import encode
 from core.models import Change, IdempotencyRecord
 from inventory.models import Service
 from operations.consistency import disagreements
 from tests.activation.asking import ACTIVATED, MONITORS
-from tests.clients import SERVICES, a_service, characteristics
+from tests.clients import SERVICES, SPECIFICATIONS, a_service, characteristics
+from tests.inventory.specifications import declare, specify
 from tests.jobs.asking import SERVICE_API
 from tests.secrets.lines import WORD, a_line, declared, specify_secrets, true_value
 from tests.stored import places_of
@@ -26,6 +30,7 @@ def upgrade():
         for statement in STEP.STATEMENTS:
             cursor.execute(statement)
     STEP.unindex_secrets(apps, SimpleNamespace(connection=connection))
+    STEP.mask_monitors(apps, None)
     plan = [(STEP.Migration("0003_stored_secrets", "operations"), False)]
     config = apps.get_app_config("operations")
     post_migrate.send(config, app_config=config, plan=plan, verbosity=0, using="default")
@@ -64,3 +69,31 @@ def test_a_mark_that_meant_nothing_then_covers_the_values_now(api, key):
     specifications._demands.cache_clear()
     upgrade()
     assert (true_value(api), places_of(WORD), list(disagreements())) == (WORD, [], [])
+
+
+def test_monitors_mask_what_the_release_did_not(api, target, work):
+    target(call={"body": '{"p": {{ characteristic.pin }}}'})
+    api.post(ACTIVATED, a_service(serviceCharacteristic=characteristics(pin="Zpin4711"))), work()
+    operation = Operation.objects.get()
+    patch = '[{"op":"replace","path":"/serviceCharacteristic/0/value","value":"Zpin4711"}]'
+    told = {"request": {"body": patch}, "response": {"body": encode(operation.after).decode()}}
+    for rows in (Monitor.objects.all(), Change.objects.filter(kind="monitor")):
+        rows.update(document=operation.monitor.document | told)
+    Operation.objects.update(exchanges=[{"at": "", "request": "PUT", "body": '{"p":"Zpin4711"}'}])
+    upgrade()
+    kept = Monitor.objects.get().document, Operation.objects.get().exchanges
+    history = Change.objects.filter(kind="monitor").values_list("document")
+    assert ("Zpin4711" in str([kept, *history]), list(disagreements())) == (False, [])
+
+
+def test_an_attribute_that_was_called_secret_and_is_no_mark_stays(api):
+    declaration = declare("word", "string", secret="no, public")
+    specify(api, declaration)
+    changed = api.change(f"{SPECIFICATIONS}/fibre", {"description": "d"})
+    assert changed["serviceSpecCharacteristic"][0]["secret"] == "no, public"
+
+
+@pytest.mark.parametrize("mark", ["true", "yes", 1])
+def test_but_one_that_plainly_means_true_is_a_mark(api, mark):
+    specify(api, declare("word", "string", secret=mark)), api.create(SERVICES, a_line())
+    assert true_value(api) == WORD

@@ -79,7 +79,11 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
             each for each in copy if each.endswith("haracteristic") and is_table(copy[each])
         ):
             # The clone gets secrets of its own.
-            copy[name] = [entry for entry in copy[name] if MASK not in values_at(entry, ("value",))]
+            masked = [entry for entry in copy[name] if MASK in values_at(entry, ("value",))]
+            copy[name] = [entry for entry in copy[name] if entry not in masked]
+            if masked and request.method == "GET":
+                listed = ", ".join(str(entry.get("name")) for entry in masked)
+                messages.info(request, f"Not copied, since they may be secret: {listed}.")
         return copy | ({"name": f"Copy of {copy['name']}"} if copy.get("name") else {})
 
     def already_typed(self, request: HttpRequest, opened: Document) -> Document | None:

@@ -45,7 +45,7 @@ class HistoryAdmin(WritingAdmin):
             try:
                 with refusing_when_locked():
                     unveiled = Presenter.of_record(self.kind, replace(actor, veils=False))
-                    former = unveiled.show_document(change.document, "")
+                    former = unveiled.with_handles.show_document(change.document, "")
                     return self.restore(request, entity, former)
             except DomainError as error:
                 messages.error(request, f"Not restored: {error.message}")
