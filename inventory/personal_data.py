@@ -28,12 +28,14 @@ SERVING = re.compile("install|technician|engineer|supplier|vendor|provider|opera
 
 
 def _owners(parties: list[Document]) -> list[Document]:
-    """The customers; or else those in a like role; or else all who do not merely work on it."""
+    """The customers, or those in a like role, or whoever does not work on it, contacts last."""
     roles = [(each, str(each.get("role", "")).lower()) for each in parties]
+    others = [(each, role) for each, role in roles if not SERVING.search(role)]
     return (
         customers_among(parties)
         or [each for each, role in roles if SERVED.search(role)]
-        or [each for each, role in roles if not SERVING.search(role)]
+        or [each for each, role in others if "contact" not in role]
+        or [each for each, _ in others]
     )
 
 

@@ -31,6 +31,8 @@ class ErasureViewSet(EntityViewSet):
         # A misspelt dryRun must not erase anyone.
         if unknown := sent.keys() - {*ASKED, "@type"}:
             raise Invalid(f"is not one of {', '.join(ASKED)}", min(unknown)[:80])
+        if not isinstance(sent.get("dryRun", False), bool):
+            raise Invalid("must be true or false", "dryRun")
         asked = ERASURE.shape.validate(sent)
         if asked.get("dryRun"):
             told = erasure.preview(asked.get("partyId", ""), actor=self.actor)

@@ -14,7 +14,7 @@ TITLES = {
     "signIn": "The party's own sign-ins, which are deleted",
 }
 IN_USE = (
-    "Left, since they are still in use: services beneath the party's own."
+    "Left, since they are still in use: services that served the party."
     " Erase again when they have ended"
 )
 IDS_SHOWN = 20

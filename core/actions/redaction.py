@@ -34,12 +34,12 @@ class States:
     """One for each version; none if it is deleted."""
     others: list[Document] = field(default_factory=list)
     """Those of its history, and those that other packages keep."""
-    last: Document | None = None
-    """Of its history."""
+    history: dict[int, Document] = field(default_factory=dict)
+    """The former again, by their changes' primary keys, oldest first."""
 
     @property
     def latest(self) -> list[Document]:
-        return self.current or ([self.last] if self.last else self.others)
+        return self.current or [*self.history.values()][-1:] or self.others
 
     def __iter__(self) -> Iterator[Document]:
         return iter([*self.current, *self.others])
@@ -58,8 +58,13 @@ def ever_matching(kinds: Collection[Kind], jsonpath: str) -> dict[str, set[str]]
 
 
 def ever_referring(kind: Kind, ids: Collection[str]) -> set[str]:
-    """The ids of those that have or once had a copy of any of these, or a reference to it."""
-    return {id for (id,) in _referring("entity_id", kind, ids)}
+    """The ids of those that have, had or were to have a copy of any of these, or a reference."""
+    found = {id for (id,) in _referring("entity_id", kind, ids)}
+    for chunk in in_chunks(ids):
+        anywhere = (f"exists(@{each[1:]} ? ({one_of(chunk)}))" for each in _paths_of_ids(kind))
+        path = f"$ ? ({' || '.join(anywhere)})"
+        found.update(*(finder(path) for finder in kind.finders))
+    return found
 
 
 def changes_referring(kind: Kind, ids: Collection[str]) -> set[int]:
@@ -67,10 +72,12 @@ def changes_referring(kind: Kind, ids: Collection[str]) -> set[int]:
 
 
 def _referring(column: str, kind: Kind, ids: Collection[str]) -> Iterable[tuple[Any, ...]]:
-    holders = sorted({dotted.partition(".")[0] for dotted in kind.embedded})
-    paths = [f"$.{each}.**.id" for each in holders]
     test = f"kind = %s AND EXISTS (SELECT FROM {LEAVES} WHERE leaf #>> '{{}}' = ANY(%s))"
-    return _scan(Change, column, test, [kind.name, paths, list(ids)]) if ids else ()
+    return _scan(Change, column, test, [kind.name, _paths_of_ids(kind), list(ids)]) if ids else ()
+
+
+def _paths_of_ids(kind: Kind) -> list[str]:
+    return sorted({f"$.{dotted.partition('.')[0]}.**.id" for dotted in kind.embedded})
 
 
 def texts_held(
@@ -125,7 +132,7 @@ def redacting(
             states[write.document["id"]].current.append(write.document)
         for change, _ in changes:
             states[change.entity_id].others.append(change.document)
-            states[change.entity_id].last = change.document
+            states[change.entity_id].history[change.pk] = change.document
         for keeper in kind.keepers:
             for document in keepers.enter_context(keeper(ids)):
                 states[document["id"]].others.append(document)

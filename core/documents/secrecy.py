@@ -32,6 +32,8 @@ SECRET_WORDS = {"pin", "puk", "ki", "opc", "pwd"}
 WORD = re.compile("OPc|KiB|[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 # A shorter secret is masked only where it stands alone, or it would eat into ids and dates.
 LONG_SECRET = 8
+# A letter or a digit, but for Thai, Lao, Japanese, Chinese and Korean, where words run together.
+IN_A_WORD = r"[^\W_\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]"
 QUOTES, APOSTROPHES = ('"', "&quot;", "&#34;"), ("'", "&apos;", "&#x27;", "&#39;", "&#039;")
 # Those of PHP, and those of Go.
 FURTHER_JSON_ESCAPES = {ord("/"): "\\/"}, {ord(each): f"\\u{ord(each):04x}" for each in "&<>"}
@@ -157,7 +159,7 @@ class Secrets:
 
 
 def _alone(text: str) -> str:
-    return rf"(?<![^\W_]){re.escape(text)}(?![^\W_])"
+    return f"(?<!{IN_A_WORD}){re.escape(text)}(?!{IN_A_WORD})"
 
 
 def _spellings(text: str) -> set[str]:

@@ -63,7 +63,7 @@ def _erase(party_id: str, actor: Actor) -> Document:
     counts = {kind.name: len(ids) for kind, ids in changed.items()}
     counts |= {name: count for name, store in STORES.items() if (count := store(reach))}
     if not (counts or found.naming):
-        raise NotFound(f"nothing that is stored names the party {quote(party_id)}")
+        raise NotFound(f"nothing was found of the party {quote(party_id)}")
     lists = {kind.name: ids for kind, ids in changed.items()}
     lists["inUse"] = by_kind(found.in_use)[SERVICE]
     return {

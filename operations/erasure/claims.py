@@ -7,7 +7,8 @@ from core.actions.redaction import changes_referring, in_chunks
 from core.kinds import KINDS, Kind
 from core.kinds.links import CARRIES, NEEDS, NONE
 from core.models import Change, Link
-from operations.erasure.parties import PARTIES, can_end, is_anothers
+from operations.erasure.parties import PARTIES, can_end, is_anothers, is_in_use
+from operations.erasure.timelines import Use
 
 Ids = dict[Kind, set[str]]
 Node = tuple[Kind, str]
@@ -21,14 +22,20 @@ def by_kind(nodes: Collection[Node]) -> Ids:
 
 
 def serves_others(node: Node, own: set[Node], party_id: str) -> bool:
-    """A port that carries nothing is no claim on its box."""
+    """A port that carries nothing is no claim on its box, and neither is a line that has ended."""
     seen, waiting = {node}, [(node[0], [node[1]])]
     while waiting:
         above = set(_resting_on(*waiting.pop())) - own - seen
         seen |= above
         for kind, ids in by_kind(above).items():
-            named = kind.model.objects.filter(public_id__in=ids, document__has_key=PARTIES)
-            if can_end(kind) or any(is_anothers(kind, e.document, party_id) for e in named):
+            rows = kind.model.objects.filter(public_id__in=ids)
+            if can_end(kind):
+                documents = rows.values_list("document", flat=True).iterator()
+                if can_end(node[0]) or any(is_in_use(kind, each) for each in documents):
+                    return True
+                continue
+            named = rows.filter(document__has_key=PARTIES)
+            if any(is_anothers(kind, each.document, party_id) for each in named):
                 return True
             waiting += [(kind, chunk) for chunk in in_chunks(ids)]
     return False
@@ -45,9 +52,9 @@ def _resting_on(kind: Kind, ids: list[str]) -> Iterator[Node]:
     return ((KINDS[name], id) for name, id in pairs if name in KINDS)
 
 
-def passed_on(kind: Kind, ids: set[str], hers: set[Node], party_id: str) -> set[str]:
-    """Those that someone else was the last to begin to use, whether or not that has ended."""
-    begun: dict[tuple[str, str, bool], None] = {}
+def uses(kind: Kind, ids: set[str], hers: set[Node], party_id: str) -> dict[str, Use | None]:
+    """None where someone else was the last to begin to use it, whether or not that has ended."""
+    begun: dict[tuple[str, str, bool], int] = {}
     changes = Change.objects.filter(pk__in=changes_referring(kind, ids)).order_by("pk")
     for change in changes.iterator():
         is_hers = (kind, change.entity_id) in hers
@@ -55,9 +62,11 @@ def passed_on(kind: Kind, ids: set[str], hers: set[Node], party_id: str) -> set[
         for target in kind.targets(change.document):
             is_use = target.reference.target_kind == kind.name and target.dependency != NONE
             if is_use and target.key.id in ids:
-                begun.setdefault((target.key.id, change.entity_id, is_hers))
-    is_still_hers = {id: is_hers for id, _, is_hers in begun}
-    return {id for id, is_hers in is_still_hers.items() if not is_hers}
+                begun.setdefault((target.key.id, change.entity_id, is_hers), change.pk)
+    found: dict[str, Use | None] = {}
+    for (id, _, is_hers), since in begun.items():
+        found[id] = (found.get(id) or Use(since, id in found)) if is_hers else None
+    return found
 
 
 def standing_at(place_id: str) -> Iterator[Node]:

@@ -6,13 +6,14 @@ from math import inf
 from typing import Any
 
 from core.actions.redaction import States
-from core.documents import Document, fingerprint
+from core.documents import Document, fingerprint, values_at
 from core.documents.secrecy import ERASED, Secrets, is_handle, leaves_of
 from core.kinds import Kind
 from core.kinds.links import IDENTITY, id_of_copy
 from operations.erasure import parties
 from operations.erasure.finding import Surroundings
 from operations.erasure.parties import INNER_PARTY, can_end, is_in_use, is_party, owners_of
+from operations.erasure.timelines import Timeline
 
 OF_A_PARTY = {*IDENTITY, "partyId", INNER_PARTY}
 FREE_TEXT = ("description", "note")
@@ -28,16 +29,25 @@ class Eraser:
         self.found, self.party_id, traces = found, found.party_id, found.traces
         self._names = lru_cache(_replacing)
         self._all_texts = _replacing(traces.texts)
+        self._family_names = _replacing(traces.family_names)
 
     def erase(self, kind: Kind, id: str, states: States) -> None:
         """In place. What is still in use keeps its place and values, which the network has."""
         in_use = {fingerprint(each) for each in states.current if is_in_use(kind, each)}
+        timeline = self.found.timeline(kind, id, states)
+        has_moved = not (can_end(kind) or any(map(self._stands_at_the_partys, states.current)))
         for document in states:
             is_present = bool(in_use) and fingerprint(document) in in_use
-            is_anothers = parties.is_anothers(kind, document, self.party_id)
+            is_anothers = timeline.is_anothers(document)
+            if is_anothers and can_end(kind) and (kind, id) in self.found.owned:
+                self._drop_inherited(kind, document, timeline)
             for _, other, copy in reversed([*kind.embedded_in(document)]):
                 self._erase_copy(other, copy, is_in_anothers=is_anothers)
-            self._erase_state(kind, id, document, is_present=is_present, is_ended=not in_use)
+            if not is_anothers and self._is_own(kind, id, document, is_present=is_present):
+                _become(document, self.found.without_data(kind, document))
+            elif has_moved and not is_anothers and self._stands_at_the_partys(document):
+                self._clear_equipment(kind, document)
+            self._erase_traces(kind, id, document, is_ended=not in_use)
             for entry in [*parties.parties_within(document)]:
                 for each in parties.references_in(entry) if is_party(entry, self.party_id) else ():
                     _become(each, {name: e for name, e in each.items() if name in OF_A_PARTY})
@@ -51,11 +61,20 @@ class Eraser:
         if not can_end(kind) and self._served(kind, id, copy):
             self._clear_equipment(kind, copy)
 
-    def _erase_state(
-        self, kind: Kind, id: str, document: Document, *, is_present: bool, is_ended: bool
-    ) -> None:
-        if self._is_own(kind, id, document, is_present=is_present):
-            _become(document, self.found.without_data(kind, document))
+    def _drop_inherited(self, kind: Kind, document: Document, timeline: Timeline) -> None:
+        """A handover may change the customer in one write, and the address in the next."""
+        for attribute, entry in self.found.left_in(kind, document, timeline):
+            if timeline.has_lasted(attribute, entry):
+                continue
+            if isinstance(document[attribute], list):
+                document[attribute].remove(entry)
+            else:
+                del document[attribute]
+
+    def _stands_at_the_partys(self, document: Document) -> bool:
+        return any(map(self.found.traces.has_entry, values_at(document, ("place",))))
+
+    def _erase_traces(self, kind: Kind, id: str, document: Document, *, is_ended: bool) -> None:
         if (kind, id) in self.found.owned:
             self._drop(document, "note")
         if can_end(kind) and is_ended and not owners_of(kind, document):
@@ -66,7 +85,7 @@ class Eraser:
             self._clear_equipment(kind, document)
         else:
             spared = [] if is_ended else [kind.characteristics]
-            _replace(kind, document, self._names_for(document), spared)
+            _replace(kind, document, self._names_for(kind, document), spared)
 
     def _served(self, kind: Kind, id: str, document: Document) -> bool:
         """Whether it served the party alone, in a state that is no one else's."""
@@ -83,16 +102,24 @@ class Eraser:
     def _clear_equipment(self, kind: Kind, document: Document) -> None:
         """A serial number or a phone number is the operator's, though a service had it too."""
         self._drop(document, "note", "place")
-        _replace(kind, document, self._names_for(document, self.found.traces.whereabouts))
+        if isinstance(notes := document.get("note"), list):
+            document["note"] = [each for each in notes if not self._is_about_the_party(each)]
+        _replace(kind, document, self._names_for(kind, document, self.found.traces.whereabouts))
         document |= {n: _replaced(document[n], self._all_texts) for n in FREE_TEXT if n in document}
+
+    def _is_about_the_party(self, note: Any) -> bool:
+        texts = values_at(note, ("text",))
+        return any(self._family_names.in_text(str(each)) != str(each) for each in texts)
 
     def _drop(self, document: Document, *attributes: str) -> None:
         for name in (each for each in attributes if isinstance(document.get(each), list)):
             document[name] = [e for e in document[name] if not self.found.traces.has_entry(e)]
 
-    def _names_for(self, document: Document, more: Iterable[str] = ()) -> Secrets:
-        """A namesake or a spouse who is a party too may have the same name or address."""
-        others = (e for e in parties.parties_within(document) if not is_party(e, self.party_id))
+    def _names_for(self, kind: Kind, document: Document, more: Iterable[str] = ()) -> Secrets:
+        """A namesake or a spouse may have the same name, but the party's own account has hers."""
+        is_own = parties.is_own(kind, document, self.party_id)
+        near = owners_of(kind, document) if is_own else parties.parties_within(document)
+        others = (each for each in near if not is_party(each, self.party_id))
         theirs = "\n".join(
             str(e) for own in others for e in (*leaves_of(own), *parties.names_in(own))
         )

@@ -2,18 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from itertools import filterfalse
+from typing import Any
 from urllib.parse import quote as percent_encode
 
 from core.actions.redaction import States, ever_matching, ever_referring, in_chunks, redacting
 from core.actors import Actor
-from core.documents import Document, encode
+from core.documents import Document, encode, values_at
 from core.kinds import KINDS, Kind
 from core.kinds.links import NEEDS, NONE
 from core.models import Link
 from operations.erasure import claims, parties
 from operations.erasure.claims import Node, by_kind
 from operations.erasure.parties import PARTIES, can_end, is_in_use, is_party
-from operations.erasure.traces import Traces
+from operations.erasure.timelines import Timeline, Use, entries_of
+from operations.erasure.traces import Traces, tells_more
 
 
 def states_of(ids: Mapping[Kind, set[str]], actor: Actor) -> Iterator[tuple[Kind, str, States]]:
@@ -36,11 +39,11 @@ class Surroundings:
         self.dedicated: set[Node] = set()
         """They have no owner, and serve no one but the party."""
         self.in_use: set[Node] = set()
-        """The dedicated services that must keep their data, and those beneath them."""
+        """The services without an owner that must keep their data, and those beneath them."""
         self.related: set[Node] = set()
         """The party's entities refer to them, or they to those."""
         self._others: set[Node] = set()
-        self._passed_on: set[Node] = set()
+        self._uses: dict[Node, Use | None] = {}
         self._named_equipment: set[Node] = set()
         self._beneath: dict[Node, set[Node]] = defaultdict(set)
         self._removers: dict[Kind, Callable[[Document], Document]] = {}
@@ -63,6 +66,19 @@ class Surroundings:
             self._removers[kind] = kind.personal_data.remover()
         return self._removers[kind](document)
 
+    def timeline(self, kind: Kind, id: str, states: States) -> Timeline:
+        return Timeline(kind, states, self.party_id, self._uses.get((kind, id)))
+
+    def left_in(self, kind: Kind, document: Document, timeline: Timeline) -> list[list[Any]]:
+        """The party's entries in a state that no longer names the party."""
+        kept = self.without_data(kind, document)
+        return [
+            [attribute, entry]
+            for attribute, entry in entries_of(document)
+            if attribute not in kept or attribute == kind.characteristics
+            if timeline.came_with_the_party(attribute, entry) and tells_more(entry, kept)
+        ]
+
     def learn(self) -> None:
         for kind, id, states in states_of(by_kind(self.naming), self._actor):
             self._learn_named(kind, id, states)
@@ -75,25 +91,29 @@ class Surroundings:
         self._forget_shared()
 
     def _learn_named(self, kind: Kind, id: str, states: States) -> None:
+        timeline = self.timeline(kind, id, states)
         for document in states:
             self.traces.learn_references(document)
             if parties.is_own(kind, document, self.party_id):
                 self.owned.add((kind, id))
-                self._learn_own(kind, id, document)
-        self._note_owner(kind, id, states)
+                self._learn_own(kind, id, document, timeline)
+        self._others |= {(kind, id)} if any(map(timeline.is_anothers, states.latest)) else set()
         for document in states.current:
+            is_left = (kind, id) in self.owned and not self.is_others(kind, id)
+            is_left = is_left and not parties.owners_of(kind, document)
+            if is_left and is_in_use(kind, document) and self.left_in(kind, document, timeline):
+                self.in_use.add((kind, id))
             if any(is_party(each, self.party_id) for each in parties.parties_of(document)):
                 self.unended |= {(kind, id)} if is_in_use(kind, document) else set()
                 is_equipment = kind.personal_data and not can_end(kind)
                 if is_equipment and not parties.owners_of(kind, document):
                     self._named_equipment.add((kind, id))
 
-    def _note_owner(self, kind: Kind, id: str, states: States) -> None:
-        if any(parties.is_anothers(kind, each, self.party_id) for each in states.latest):
-            self._others.add((kind, id))
-
-    def _learn_own(self, kind: Kind, id: str, document: Document) -> None:
-        self.traces.learn_own(kind, document, self.without_data(kind, document))
+    def _learn_own(self, kind: Kind, id: str, document: Document, timeline: Timeline) -> None:
+        notes = [
+            e for e in values_at(document, ("note",)) if not timeline.came_with_another("note", e)
+        ]
+        self.traces.learn_own(kind, document | {"note": notes}, self.without_data(kind, document))
         self._learn_targets(kind, id, document)
 
     def _learn_targets(self, kind: Kind, id: str, document: Document) -> None:
@@ -107,11 +127,14 @@ class Surroundings:
     def _next_dedicated(self) -> set[Node]:
         own, hers = self._own, self.owned | self.dedicated
         near = {node for node, above in self._beneath.items() if above & hers}
-        near = (near | self._named_equipment) - own - self._others - self._passed_on
+        near = (near | self._named_equipment) - own - self._others - self._uses.keys()
         found = {node for node in near if not claims.serves_others(node, own, self.party_id)}
         for kind, ids in by_kind([node for node in found if can_end(node[0])]).items():
-            self._passed_on |= {(kind, e) for e in claims.passed_on(kind, ids, hers, self.party_id)}
-        return found - self._passed_on
+            for id, use in claims.uses(kind, ids, hers, self.party_id).items():
+                # What lies beneath a second-hand service is as second-hand as that.
+                above = filter(None, map(self._uses.get, self._beneath[kind, id]))
+                self._uses[kind, id] = use and max([use, *(e for e in above if e.is_second_hand)])
+        return {node for node in found if self._uses.get(node, True)}
 
     def _forget_shared(self) -> None:
         own = self._own
@@ -125,16 +148,20 @@ class Surroundings:
                 self.traces.forget_place(id)
 
     def _learn_beneath(self, kind: Kind, id: str, states: States) -> None:
-        self._note_owner(kind, id, states)
-        if self.is_others(kind, id):
+        timeline = self.timeline(kind, id, states)
+        if any(map(timeline.is_anothers, states.latest)):
+            self._others.add((kind, id))
             return
         self.dedicated.add(node := (kind, id))
         is_needed = can_end(kind) and self._beneath[node] & self.in_use
         if is_needed or any(is_in_use(kind, each) for each in states.current):
             self.in_use.add(node)
         is_own = can_end(kind) and node not in self.in_use
-        for document in (each for each in states if not parties.owners_of(kind, each)):
-            (self._learn_own if is_own else self._learn_targets)(kind, id, document)
+        for document in filterfalse(timeline.is_anothers, states):
+            if is_own:
+                self._learn_own(kind, id, document, timeline)
+            else:
+                self._learn_targets(kind, id, document)
 
     def _find_holders(self) -> None:
         """The links know an address too, and the history knows former copies."""

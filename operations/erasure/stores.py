@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from axes.models import AccessAttempt
 from django.contrib.admin.models import LogEntry
@@ -28,6 +29,7 @@ from inventory.kinds import SERVICE
 from inventory.models import Finding
 from jobs import redaction
 from jobs.mentions import Mentions
+from operations.erasure.claims import by_kind
 from operations.erasure.finding import Surroundings
 from resources.kinds import RESOURCE
 from resources.models import KafkaReply
@@ -43,9 +45,16 @@ class Reach:
     """The ids of the entities of which any state was changed."""
     actor: Actor
 
-    @property
+    @cached_property
     def services(self) -> set[str]:
-        return self.changed.get(SERVICE, set())
+        """With those near them of which only the network's answers mention the party."""
+        changed = self.changed.get(SERVICE, set())
+        near = Operation.objects.filter(
+            service_id__in=by_kind(self.found.reached)[SERVICE] - changed
+        )
+        told = near.values_list("service_id", "exchanges", "monitor__document").iterator()
+        texts = Mentions(self.found.traces.texts)
+        return changed | {id for id, *kept in told if texts.are_in(encode(kept))}
 
     @property
     def ids(self) -> set[str]:
@@ -86,6 +95,11 @@ def _operations(reach: Reach) -> int:
     for placement in held.exclude(document=None):
         placement.document = placements.recorded(placement.service_id) or placement.document
         placement.save(update_fields=["document"])
+    # A network may know a line by its phone number.
+    named = Placement.objects.filter(
+        service_id__in=reach.services, remote_id__in=reach.found.traces.values
+    )
+    named.exclude(service_id__in=by_kind(reach.found.in_use)[SERVICE]).update(remote_id="")
     return operations.update(exchanges=[], assigned={}, early_callbacks=[])
 
 

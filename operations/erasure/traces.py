@@ -7,7 +7,7 @@ from typing import Any
 
 from core.actions.redaction import texts_held
 from core.documents import Document, dates, fingerprint, values_at
-from core.documents.secrecy import is_handle, leaves_of
+from core.documents.secrecy import has_handles, is_handle, leaves_of
 from core.kinds import Kind
 from core.kinds.links import IDENTITY, id_of_copy
 from operations.erasure.parties import is_party, names_in, parties_within
@@ -37,9 +37,14 @@ class Traces:
     def texts(self) -> set[str]:
         return self.names | self.whereabouts | self.values
 
+    @property
+    def family_names(self) -> set[str]:
+        last = (name.split()[-1] for name in self.names if " " in name)
+        return {each for each in last if _is_long_enough(each)}
+
     def learn_references(self, document: Document) -> None:
         for entry in (e for e in parties_within(document) if is_party(e, self.party_id)):
-            self.names |= {each for each in names_in(entry) if len(each) >= SHORTEST_NAME}
+            self.names |= {each for each in names_in(entry) if _is_long_enough(each)}
             told = _telling(entry)
             self.names |= {each for each in told if EMAIL_ADDRESS.fullmatch(each)}
             self.values |= {e for e in told if re.search(r"\d", e) and not dates.read_instant(e)}
@@ -83,6 +88,16 @@ def _id_of_place(entry: Any) -> str:
     return _id_of_place(entry.get("place")) or id_of_copy(entry)
 
 
+def _is_long_enough(name: str) -> bool:
+    """Many a Chinese name has two characters."""
+    return len(name) > 1 and len(name.encode()) >= SHORTEST_NAME
+
+
+def tells_more(entry: Any, kept: Document) -> bool:
+    """Than what erasure leaves of its document."""
+    return has_handles(entry) or bool(_telling(entry) - _telling(kept))
+
+
 def _telling(value: Any) -> set[str]:
     return {each for each in _told_by(value) if len(each) >= SHORTEST_TRACE}
 
@@ -91,9 +106,8 @@ def _told_by(value: Any) -> Iterator[str]:
     """The texts, but for those that only say what a thing is, or in which area."""
     if isinstance(value, dict):
         is_characteristic = "value" in value and "name" in value
-        value = [
-            value[name] for name in (["value"] if is_characteristic else value.keys() - UNTELLING)
-        ]
+        names = ["value"] if is_characteristic else value.keys() - UNTELLING
+        value = [value[name] for name in names if not name.endswith(("type", "Type"))]
     if isinstance(value, list):
         for inner in value:
             yield from _told_by(inner)

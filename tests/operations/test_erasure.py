@@ -311,7 +311,7 @@ def test_the_command_shows_what_it_will_touch_and_asks(api, monkeypatch):
 def test_the_admin_shows_what_it_will_touch_and_asks(api, pages_as):
     api.create(SERVICES, hers("line"))
     pages, url = pages_as("admin"), "/admin/operations/erasure/add/"
-    assert "nothing that is stored names" in pages.post(url, {"partyId": "C9"}).text
+    assert "nothing was found of the party" in pages.post(url, {"partyId": "C9"}).text
     assert "1: line" in pages.post(url, {"partyId": "C1"}).text
     assert places_of("Zmarker")
     page = pages.post(url, {"partyId": "C1", "previewed": "C1"}, follow=True)

@@ -11,34 +11,23 @@ from core.changes import feed
 from core.errors import Invalid
 from hub import worker as deliveries
 from hub.models import Subscription
-from operations.consistency import disagreements
 from tests.activation.asking import ACTIVATED, mark
 from tests.clients import RESOURCES, SERVICES, a_service, body_of, note, party
 from tests.inventory.specifications import having
 from tests.jobs.asking import SERVICE_API, Jobs
-from tests.operations.erasing import HOME, ZOE, erase, hers
+from tests.operations.erasing import (
+    BOB,
+    ENDED,
+    HOME,
+    ZOE,
+    erase,
+    erased,
+    hers,
+    on,
+    on_resource,
+    related_to,
+)
 from tests.stored import places_of
-
-BOB = party("C2", "Bob")
-ENDED = {"state": "terminated"}
-
-
-def erased(api, id="C1"):
-    record = body_of(erase(api, id), 201)
-    assert list(disagreements()) == []
-    return record
-
-
-def on(*ids, attribute="supportingService"):
-    return {attribute: [{"id": id} for id in ids]}
-
-
-def on_resource(*ids):
-    return on(*ids, attribute="supportingResource")
-
-
-def related_to(service):
-    return {"serviceRelationship": [{"relationshipType": "x", "service": service}]}
 
 
 def inside(id):

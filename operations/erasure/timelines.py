@@ -1,0 +1,62 @@
+"""Whose an entity was in each of its states, and who brought in what they hold."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from core.actions.redaction import States
+from core.documents import Document, fingerprint
+from core.kinds import Kind
+from operations.erasure import parties
+
+
+class Use(NamedTuple):
+    """Of a service that lies beneath the party's own."""
+
+    since: int
+    """The change with which the party began to use it."""
+    is_second_hand: bool
+
+
+class Timeline:
+    """A state that names no owner is the last owner's, or else the first one's."""
+
+    def __init__(self, kind: Kind, states: States, party_id: str, use: Use | None) -> None:
+        self._kind, self._party_id = kind, party_id
+        turns = {
+            pk: parties.is_anothers(kind, document, party_id)
+            for pk, document in states.history.items()
+            if parties.owners_of(kind, document)
+        }
+        turns |= {use.since: False} if use else {}
+        is_anothers = bool(use and use.is_second_hand) or turns.get(min(turns, default=0), False)
+        self._by_state: dict[bytes, bool] = {}
+        self._by_entry: dict[bytes, bool] = {}
+        for pk in sorted(turns.keys() | states.history.keys()):
+            is_anothers = turns.get(pk, is_anothers)
+            if document := states.history.get(pk):
+                self._by_state[fingerprint(document)] = is_anothers
+                for entry in entries_of(document):
+                    self._by_entry.setdefault(fingerprint(entry), is_anothers)
+        self._ends_as_anothers = is_anothers
+        self._latest = {fingerprint(e) for each in states.latest for e in entries_of(each)}
+
+    def is_anothers(self, document: Document) -> bool:
+        """For a state that has not been changed yet."""
+        if parties.owners_of(self._kind, document) or not parties.can_end(self._kind):
+            return parties.is_anothers(self._kind, document, self._party_id)
+        return self._by_state.get(fingerprint(document), self._ends_as_anothers)
+
+    def came_with_another(self, attribute: str, entry: Any) -> bool:
+        return self._by_entry.get(fingerprint([attribute, entry])) is True
+
+    def came_with_the_party(self, attribute: str, entry: Any) -> bool:
+        return self._by_entry.get(fingerprint([attribute, entry])) is False
+
+    def has_lasted(self, attribute: str, entry: Any) -> bool:
+        return fingerprint([attribute, entry]) in self._latest
+
+
+def entries_of(document: Document) -> Iterator[list[Any]]:
+    """Each with its attribute. A value that is no array is one entry."""
+    for attribute, value in document.items():
+        yield from ([attribute, each] for each in (value if isinstance(value, list) else [value]))
