@@ -38,6 +38,14 @@ def _header_lines(headers: list[Any]) -> str:
     return _code("\n".join(f"{each['name']}: {each['value']}" for each in headers))
 
 
+def _sees_all(operation: Operation, actor: Actor) -> bool:
+    """The change and the exchange hold the whole service, so part of it is not enough."""
+    return all(
+        actor.may_on(Right.VIEW, SERVICE, each) and not view_of(actor, SERVICE, each).hides_any
+        for each in secrets.documents_in(operation)
+    )
+
+
 @admin.register(Monitor)
 class MonitorAdmin(EntityAdmin):
     list_display = ("title", badge_column("state", "state"), "target", "created_at", "updated_at")
@@ -54,9 +62,11 @@ class MonitorAdmin(EntityAdmin):
                     return self.command(request, operation, actor)
             except DomainError as refusal:
                 error = refusal.message
+        is_task = operation.is_running and managing.is_manual(operation)
         to_set = revealing_cards(
             request,
-            "Secrets to set",
+            "Secrets to set" if is_task else "Secrets",
+            (_sees_all(operation, actor) and operation.after) or {},
             managing.secrets_to_set(operation, actor),
             lambda name: managing.reveal(operation, name, actor=actor),
         )
@@ -73,7 +83,7 @@ class MonitorAdmin(EntityAdmin):
             cards=[*to_set, *(e for e in self.monitor_cards(operation, actor) if e.rows)],
             error=error,
             may_cancel=may_manage and operation.is_running,
-            may_complete=may_manage and operation.is_running and managing.is_manual(operation),
+            may_complete=may_manage and is_task,
             may_retry=may_manage and monitor.state == IN_ERROR,
         )
 
@@ -113,13 +123,8 @@ class MonitorAdmin(EntityAdmin):
             "Answer": response.get("statusCode"),
             "Its body": _code(response.get("body", "")),
         }
-        # These two hold the whole service, so they are not for those who may see only part.
-        services = secrets.documents_in(operation)
-        sees_all = all(
-            actor.may_on(Right.VIEW, SERVICE, each) and not view_of(actor, SERVICE, each).hides_any
-            for each in services
-        )
-        whole = [self.change_card(operation)] if sees_all else []
+        services, sees_all = secrets.documents_in(operation), _sees_all(operation, actor)
+        whole = [self.change_card(operation, actor)] if sees_all else []
         # Where a mask falls in a request tells which of a caller's own texts is the secret.
         if sees_all and (actor.has(managing.MANAGE) or not has_handles(services)):
             whole.append(self.exchange_card(operation))
@@ -132,8 +137,9 @@ class MonitorAdmin(EntityAdmin):
             return key.id
         return format_html('<a href="{}">{}</a>', admin_url(SERVICE, found[key].pk), key.id)
 
-    def change_card(self, operation: Operation) -> Card:
-        before, after = (veiled(each or {}) for each in (operation.before, operation.after))
+    def change_card(self, operation: Operation, actor: Actor) -> Card:
+        sides = operation.before or {}, operation.after or {}
+        before, after = map(veiled, sides) if actor.veils else sides
         steps = with_masks(difference(before, after)) if operation.after else []
         rows = [
             [step["path"][1:], render(step["value"]) if "value" in step else "removed"]

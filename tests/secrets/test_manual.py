@@ -4,7 +4,9 @@ import pytest
 
 from activation.models import Target
 from tests.activation.asking import ACTIVATED, LINE, operation_of, setting
-from tests.clients import SERVICES
+from tests.clients import SERVICES, a_service
+from tests.forms import page_of
+from tests.inventory.specifications import having
 from tests.secrets.lines import URL, a_line, leaks, specify_secrets
 
 NEW = "Znewword99"
@@ -56,3 +58,18 @@ def test_no_one_else_gets_it(task, pages_as, why_not):
     assert page.status_code == 200
     assert 'name="reveal"' not in page.text
     assert NEW not in browser.post(task, {"reveal": "word"}).text
+
+
+def test_a_reveal_before_the_create_is_not_drawn_as_a_first_state(task, pages_as):
+    browser = pages_as("admin")
+    browser.post(task, {"reveal": "word"}), browser.post(task, {"command": "complete"})
+    assert browser.get(page_of("service", "line", "history")).text.count("What it had") == 1
+
+
+def test_a_value_that_only_looks_secret_shows_on_request(api, target, pages_as):
+    target("manual")
+    monitor = operation_of(api.post(ACTIVATED, a_service(**having(pin=NEW)))).monitor
+    url, browser = f"/admin/activation/monitor/{monitor.pk}/change/", pages_as("integrator")
+    page = browser.get(url).text
+    assert (NEW in page, f"{url}?unmask=1" in page) == (False, True)
+    assert NEW in browser.get(f"{url}?unmask=1").text

@@ -67,7 +67,7 @@ class HistoryAdmin(WritingAdmin):
                 "door": change.door,
                 "confirmation": self.has_confirmations
                 and confirmation_badge(history.confirmation_of(change, self.kind, actor)),
-                "is_first": change.previous is None,
+                "is_first": change.previous is None and change.action != Change.Action.REVEAL,
                 "is_current": change.pk == latest,
                 **(
                     {"revealed": [*map(label, change.document["revealed"])]}

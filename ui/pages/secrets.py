@@ -10,7 +10,7 @@ from core import vault
 from core.actors import Actor
 from core.actors.actor import UNMASK
 from core.actors.views import view_of
-from core.documents import same
+from core.documents import Document, same
 from core.documents.secrecy import veiled
 from core.errors import DomainError
 from core.kinds import Kind
@@ -23,22 +23,17 @@ REVEAL_FIELD = "reveal"
 
 def secrets_cards(request: HttpRequest, kind: Kind, entity: Entity, actor: Actor) -> list[Card]:
     seen = view_of(actor, kind, entity.document).without_hidden(entity.document)
-    query = request.GET.copy()
-    if query.pop(UNMASK, None) is None:
-        query[UNMASK] = "1"
     return revealing_cards(
         request,
         "Secrets",
+        seen if kind.identifiers else {},
         vault.secret_names(kind, entity.document, actor),
         lambda name: vault.reveal(kind, entity.key, name, actor=actor),
-        has_veiled=bool(kind.identifiers) and not same(veiled(seen), seen),
-        is_unmasked=not actor.veils,
-        other_url=f"{request.path}?{query.urlencode()}",
     )
 
 
 def revealing_cards(
-    request: HttpRequest, title: str, names: list[str], reveal: Callable[[str], Any], **context: Any
+    request: HttpRequest, title: str, seen: Document, names: list[str], reveal: Callable[[str], Any]
 ) -> list[Card]:
     """One or none. It answers its own buttons, since a redirect would have to carry the value."""
     value = error = ""
@@ -47,8 +42,18 @@ def revealing_cards(
             value = render(reveal(asked))
         except DomainError as refusal:
             error = refusal.message
-    if not (names or error or context.get("has_veiled")):
+    has_veiled = not same(veiled(seen), seen)
+    if not (names or has_veiled or error):
         return []
-    rows = [(name, label(name), value if name == asked else "") for name in names]
-    context |= {"rows": rows, "error": error}
+    query = request.GET.copy()
+    is_unmasked = query.pop(UNMASK, None) is not None and request.method == "GET"
+    if not is_unmasked:
+        query[UNMASK] = "1"
+    context = {
+        "rows": [(name, label(name), value if name == asked else "") for name in names],
+        "error": error,
+        "has_veiled": has_veiled,
+        "is_unmasked": is_unmasked,
+        "other_url": f"{request.path}?{query.urlencode()}",
+    }
     return [Card(title, [], html=render_to_string("core/secrets.html", context, request))]
