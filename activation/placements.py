@@ -176,8 +176,7 @@ def save_compared_with(placement: Placement, service: Document | None, cause: st
     is_unknown = unsettled(placement.service_id).exists()
     placement.status = Status.UNKNOWN if is_unknown else Status.DIFFERS if differing else ""
     placement.disputed = [name for name in placement.disputed if name in differing]
-    if service is not None:
-        placement.unseen = [name for name in unseen(placement) if name in differing]
+    placement.unseen = unseen(placement)
     placement.since = (placement.since or timezone.now()) if placement.status else None
     placement.cause = (cause or placement.cause) if differing else ""
     if service is not None or placement.status or is_busy(placement.service_id):

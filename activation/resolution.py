@@ -17,7 +17,7 @@ from activation.managing import MANAGE
 from activation.models import Difference, Operation, Placement, Verb
 from activation.placements import EXISTENCE
 from activation.schemas import REFUSED
-from core import actions, reading
+from core import actions, reading, vault
 from core.actions import Edit
 from core.actors import Actor, Leniency, Right
 from core.actors.views import view_of
@@ -104,7 +104,8 @@ def accept_network(seen: Placement, *, actor: Actor) -> None:
         edit = Edit(Key(placement.service_id), accepted)
         actions.update(SERVICE, [edit], actor=actor, presenter=presenter)
     elif names:
-        actions.create(SERVICE, [theirs], actor=actor, presenter=presenter)
+        [made] = actions.create(SERVICE, [theirs], actor=actor, presenter=presenter)
+        vault.adopt_reveals(SERVICE, made)
     placements.save(placement)
 
 

@@ -41,8 +41,10 @@ def reveal(kind: Kind, key: Key, name: str, *, actor: Actor) -> Any:
 def reveal_pending(kind: Kind, document: Document, name: str, *, actor: Actor) -> Any:
     """From a state that is still to be recorded, perhaps as a new entity."""
     actor.require(Right.VIEW, kind)
-    held = kind.model.objects.filter(public_id=document["id"]).values_list("pk", flat=True)
-    return _reveal(kind, held.first() or NOT_YET_MADE, document, name, actor)
+    held = kind.model.objects.filter(public_id=document["id"]).first()
+    if held:
+        _require_right(kind, held.document, actor)
+    return _reveal(kind, held.pk if held else NOT_YET_MADE, document, name, actor)
 
 
 def adopt_reveals(kind: Kind, entity: Entity) -> None:
@@ -51,9 +53,13 @@ def adopt_reveals(kind: Kind, entity: Entity) -> None:
     early.filter(kind=kind.name, action=Change.Action.REVEAL).update(entity_pk=entity.pk)
 
 
-def _reveal(kind: Kind, pk: int, document: Document, name: str, actor: Actor) -> Any:
+def _require_right(kind: Kind, document: Document, actor: Actor) -> None:
     if not actor.may_on(REVEAL, kind, document):
         raise Forbidden(f"your roles do not allow you to reveal the secrets of this {kind.name}")
+
+
+def _reveal(kind: Kind, pk: int, document: Document, name: str, actor: Actor) -> Any:
+    _require_right(kind, document, actor)
     if name not in secret_names(kind, document, actor):
         raise NotFound(f"the {kind.name} has no secret {quote(name)}", "name")
     [document] = opened(kind, [document])

@@ -55,6 +55,7 @@ def _resting_on(kind: Kind, ids: list[str]) -> Iterator[Node]:
 def uses(kind: Kind, ids: set[str], hers: set[Node], party_id: str) -> dict[str, Use | None]:
     """None where someone else was the last to begin to use it, whether or not that has ended."""
     begun: dict[tuple[str, str, bool], int] = {}
+    last_of_others: dict[str, Change] = {}
     changes = Change.objects.filter(pk__in=changes_referring(kind, ids)).order_by("pk")
     for change in changes.iterator():
         is_hers = (kind, change.entity_id) in hers
@@ -63,10 +64,22 @@ def uses(kind: Kind, ids: set[str], hers: set[Node], party_id: str) -> dict[str,
             is_use = target.reference.target_kind == kind.name and target.dependency != NONE
             if is_use and target.key.id in ids:
                 begun.setdefault((target.key.id, change.entity_id, is_hers), change.pk)
+                last_of_others |= {} if is_hers else {target.key.id: change}
     found: dict[str, Use | None] = {}
     for (id, _, is_hers), since in begun.items():
-        found[id] = (found.get(id) or Use(since, id in found)) if is_hers else None
+        if is_hers and id in found and not found[id]:
+            # It may have been prepared for the party as soon as it was free.
+            found[id] = Use(min(since, _end_of_use(kind, last_of_others[id])), is_second_hand=True)
+        else:
+            found[id] = (found.get(id) or Use(since, is_second_hand=False)) if is_hers else None
     return found
+
+
+def _end_of_use(kind: Kind, last_referring: Change) -> int:
+    own = Change.writes().filter(kind=kind.name, entity_id=last_referring.entity_id)
+    following = own.filter(pk__gt=last_referring.pk).order_by("pk").values_list("pk", flat=True)
+    is_over = not is_in_use(kind, last_referring.document)
+    return int(last_referring.pk if is_over else following.first() or last_referring.pk)
 
 
 def standing_at(place_id: str) -> Iterator[Node]:

@@ -35,7 +35,8 @@ class Eraser:
         """In place. What is still in use keeps its place and values, which the network has."""
         in_use = {fingerprint(each) for each in states.current if is_in_use(kind, each)}
         timeline = self.found.timeline(kind, id, states)
-        has_moved = not (can_end(kind) or any(map(self._stands_at_the_partys, states.current)))
+        stood, stands = (any(map(self._stands_at_the_partys, e)) for e in (states, states.current))
+        has_moved = stood and not (stands or can_end(kind))
         for document in states:
             is_present = bool(in_use) and fingerprint(document) in in_use
             is_anothers = timeline.is_anothers(document)
@@ -45,7 +46,7 @@ class Eraser:
                 self._erase_copy(other, copy, is_in_anothers=is_anothers)
             if not is_anothers and self._is_own(kind, id, document, is_present=is_present):
                 _become(document, self.found.without_data(kind, document))
-            elif has_moved and not is_anothers and self._stands_at_the_partys(document):
+            elif has_moved and not is_anothers:
                 self._clear_equipment(kind, document)
             self._erase_traces(kind, id, document, is_ended=not in_use)
             for entry in [*parties.parties_within(document)]:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from itertools import filterfalse
 from typing import Any
 from urllib.parse import quote as percent_encode
 
@@ -97,7 +96,7 @@ class Surroundings:
             if parties.is_own(kind, document, self.party_id):
                 self.owned.add((kind, id))
                 self._learn_own(kind, id, document, timeline)
-        self._others |= {(kind, id)} if any(map(timeline.is_anothers, states.latest)) else set()
+        self._others |= {(kind, id)} if timeline.is_anothers_now else set()
         for document in states.current:
             is_left = (kind, id) in self.owned and not self.is_others(kind, id)
             is_left = is_left and not parties.owners_of(kind, document)
@@ -149,7 +148,7 @@ class Surroundings:
 
     def _learn_beneath(self, kind: Kind, id: str, states: States) -> None:
         timeline = self.timeline(kind, id, states)
-        if any(map(timeline.is_anothers, states.latest)):
+        if timeline.is_anothers_now:
             self._others.add((kind, id))
             return
         self.dedicated.add(node := (kind, id))
@@ -157,10 +156,10 @@ class Surroundings:
         if is_needed or any(is_in_use(kind, each) for each in states.current):
             self.in_use.add(node)
         is_own = can_end(kind) and node not in self.in_use
-        for document in filterfalse(timeline.is_anothers, states):
-            if is_own:
+        for document in (each for each in states if not parties.owners_of(kind, each)):
+            if is_own and not timeline.is_anothers(document):
                 self._learn_own(kind, id, document, timeline)
-            else:
+            elif not timeline.is_anothers(document) or document in states.latest:
                 self._learn_targets(kind, id, document)
 
     def _find_holders(self) -> None:

@@ -26,7 +26,8 @@ from core.vault.retention import forget_unused
 from hub.queue import forget_answers
 from inventory.audit import runs
 from inventory.kinds import SERVICE
-from inventory.models import Finding
+from inventory.models import Finding, Service
+from inventory.states import TERMINATED
 from jobs import redaction
 from jobs.mentions import Mentions
 from operations.erasure.claims import by_kind
@@ -95,11 +96,11 @@ def _operations(reach: Reach) -> int:
     for placement in held.exclude(document=None):
         placement.document = placements.recorded(placement.service_id) or placement.document
         placement.save(update_fields=["document"])
-    # A network may know a line by its phone number.
-    named = Placement.objects.filter(
-        service_id__in=reach.services, remote_id__in=reach.found.traces.values
-    )
-    named.exclude(service_id__in=by_kind(reach.found.in_use)[SERVICE]).update(remote_id="")
+    # A network may know a line by its phone number, and one that has not ended needs that id.
+    unended = Service.objects.filter(public_id__in=reach.services).exclude(state=TERMINATED)
+    ended = reach.services.difference(unended.values_list("public_id", flat=True))
+    named = Placement.objects.filter(remote_id__in=reach.found.traces.values)
+    named.filter(service_id__in=ended).update(remote_id="")
     return operations.update(exchanges=[], assigned={}, early_callbacks=[])
 
 

@@ -13,7 +13,7 @@ class Use(NamedTuple):
     """Of a service that lies beneath the party's own."""
 
     since: int
-    """The change with which the party began to use it."""
+    """The change from which on it was there for the party."""
     is_second_hand: bool
 
 
@@ -27,6 +27,7 @@ class Timeline:
             for pk, document in states.history.items()
             if parties.owners_of(kind, document)
         }
+        vacancies = _before_the_party(turns, states)
         turns |= {use.since: False} if use else {}
         is_anothers = bool(use and use.is_second_hand) or turns.get(min(turns, default=0), False)
         self._by_state: dict[bytes, bool] = {}
@@ -36,15 +37,18 @@ class Timeline:
             if document := states.history.get(pk):
                 self._by_state[fingerprint(document)] = is_anothers
                 for entry in entries_of(document):
-                    self._by_entry.setdefault(fingerprint(entry), is_anothers)
-        self._ends_as_anothers = is_anothers
+                    self._by_entry.setdefault(
+                        fingerprint(entry), is_anothers and pk not in vacancies
+                    )
+        explicit = any(parties.is_anothers(kind, each, party_id) for each in states.latest)
+        self.is_anothers_now = explicit or (is_anothers and parties.can_end(kind))
         self._latest = {fingerprint(e) for each in states.latest for e in entries_of(each)}
 
     def is_anothers(self, document: Document) -> bool:
         """For a state that has not been changed yet."""
         if parties.owners_of(self._kind, document) or not parties.can_end(self._kind):
             return parties.is_anothers(self._kind, document, self._party_id)
-        return self._by_state.get(fingerprint(document), self._ends_as_anothers)
+        return self._by_state.get(fingerprint(document), self.is_anothers_now)
 
     def came_with_another(self, attribute: str, entry: Any) -> bool:
         return self._by_entry.get(fingerprint([attribute, entry])) is True
@@ -54,6 +58,15 @@ class Timeline:
 
     def has_lasted(self, attribute: str, entry: Any) -> bool:
         return fingerprint([attribute, entry]) in self._latest
+
+
+def _before_the_party(turns: dict[int, bool], states: States) -> set[int]:
+    """The states without an owner that lead up to the party's. They may prepare its arrival."""
+    found, is_next_anothers = set[int](), True
+    for pk in reversed(states.history):
+        is_next_anothers = turns.get(pk, is_next_anothers)
+        found |= set() if is_next_anothers else {pk}
+    return found
 
 
 def entries_of(document: Document) -> Iterator[list[Any]]:

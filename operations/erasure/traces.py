@@ -10,13 +10,14 @@ from core.documents import Document, dates, fingerprint, values_at
 from core.documents.secrecy import has_handles, is_handle, leaves_of
 from core.kinds import Kind
 from core.kinds.links import IDENTITY, id_of_copy
-from operations.erasure.parties import is_party, names_in, parties_within
+from operations.erasure.parties import is_party, names_in, parties_within, references_in
 
 # A shorter text, such as a house number or a VLAN, tells of no one outside its own document.
 SHORTEST_NAME, SHORTEST_TRACE = 3, 7
 # Many people live in each of these.
 AREAS = {"streetName", "streetType", "locality", "city", "stateOrProvince", "country", "postcode"}
 UNTELLING = {*IDENTITY, *AREAS, "partyId"}
+LEGAL_FORM = re.compile("ltd|limited|inc|corp|company|llc|llp|plc|pty|gmbh|sarl|sas|spa|srl", re.I)
 EMAIL_ADDRESS = re.compile(r"\S+@\S+\.\S+")
 
 
@@ -25,6 +26,7 @@ class Traces:
         self.party_id = party_id
         self.names: set[str] = set()
         """With the e-mail addresses beside them."""
+        self.family_names: set[str] = set()
         self.whereabouts: set[str] = set()
         """The texts of its places."""
         self.values: set[str] = set()
@@ -37,14 +39,10 @@ class Traces:
     def texts(self) -> set[str]:
         return self.names | self.whereabouts | self.values
 
-    @property
-    def family_names(self) -> set[str]:
-        last = (name.split()[-1] for name in self.names if " " in name)
-        return {each for each in last if _is_long_enough(each)}
-
     def learn_references(self, document: Document) -> None:
         for entry in (e for e in parties_within(document) if is_party(e, self.party_id)):
             self.names |= {each for each in names_in(entry) if _is_long_enough(each)}
+            self.family_names |= _family_names(entry)
             told = _telling(entry)
             self.names |= {each for each in told if EMAIL_ADDRESS.fullmatch(each)}
             self.values |= {e for e in told if re.search(r"\d", e) and not dates.read_instant(e)}
@@ -86,6 +84,14 @@ def _id_of_place(entry: Any) -> str:
     if not isinstance(entry, dict) or "text" in entry:
         return ""
     return _id_of_place(entry.get("place")) or id_of_copy(entry)
+
+
+def _family_names(entry: Document) -> set[str]:
+    """A company has none."""
+    if any("Organization" in each.values() for each in references_in(entry)):
+        return set()
+    last = {name.split()[-1] for name in names_in(entry) if " " in name}
+    return {e for e in last if _is_long_enough(e) and not LEGAL_FORM.fullmatch(e.replace(".", ""))}
 
 
 def _is_long_enough(name: str) -> bool:

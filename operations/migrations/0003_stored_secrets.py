@@ -1,5 +1,6 @@
 """Brings what the first release stored under today's rules on owners and secrets."""
 
+from contextlib import suppress
 from typing import Any
 
 from django.db import migrations
@@ -81,16 +82,17 @@ def mask_monitors(apps: Any, _: Any) -> None:
             type(row).objects.filter(pk=row.pk).update(document=row.document)
         for each in operation.exchanges:
             each |= {n: masking.masked_text(each[n], secrets) for n in each.keys() & EXCHANGED}
+            for header in each.get("headers", ()):
+                header["value"] = masking.masked_text(header["value"], secrets)
         operation.save(update_fields=["exchanges"])
 
 
 def _mask_monitor(monitor: Any, entries: list[Any], secrets: list[str]) -> None:
     for part in (monitor.get(name, {}) for name in ("request", "response")):
         if body := part.get("body"):
-            try:
-                part["body"] = masking.masked_request(decode(body), entries, ())
-            except (ValueError, RecursionError):
-                part["body"] = masking.masked_text(body, secrets)
+            with suppress(ValueError, RecursionError):
+                body = masking.masked_request(decode(body), entries, ())
+            part["body"] = masking.masked_text(body, secrets)
     if message := monitor.get("message"):
         monitor["message"] = masking.masked_text(message, secrets)
 

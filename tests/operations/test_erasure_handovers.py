@@ -3,6 +3,8 @@
 import pytest
 
 from core.models import Change
+from tests.activation.asking import ACTIVATED, LINE, placement
+from tests.activation.peers import Peer
 from tests.clients import RESOURCES, SERVICES, a_service, note, refusal
 from tests.inventory.specifications import having, values_of
 from tests.operations.erasing import (
@@ -120,3 +122,57 @@ def test_what_lay_beneath_a_reused_access_keeps_his_past_too(api):
     api.create(SERVICES, hers("line", **on("access")))
     api.change(access, ENDED), api.change(drop, ENDED | {"name": "ZMARKER, Z."}), erased(api)
     assert (bool(places_of("dialysis")), places_of("Zmarker")) == (True, [])
+
+
+def _second_hand_access(api, **prepared):
+    url = api.create(SERVICES, a_service(id="access", place=HIS_HOME))["href"]
+    his = api.create(SERVICES, a_service(relatedParty=[BOB], **on("access")))
+    api.change(his["href"], {"supportingService": None})
+    api.change(url, {"place": HOME, **prepared})
+    api.create(SERVICES, hers("line", place=HOME, **on("access")))
+    return url
+
+
+def test_a_reused_access_that_is_in_use_is_listed(api):
+    _second_hand_access(api)
+    assert erased(api).get("inUse") == [{"id": "access"}]
+
+
+def test_a_note_from_the_day_before_her_line_goes(api):
+    url = _second_hand_access(api, note=[note("Key under the zmat")])
+    api.change(url, ENDED), erased(api)
+    assert places_of("zmat") == []
+
+
+def test_an_ont_that_went_through_the_store(api):
+    url = api.create(RESOURCES, {"id": "ont", "place": HOME, "description": "At 1 Zstreet"})["href"]
+    api.create(SERVICES, hers("line", place=HOME, **on_resource("ont")))
+    api.change(url, {"place": None})
+    api.change(url, {"place": HIS_HOME, "description": None})
+    api.create(SERVICES, a_service(relatedParty=[BOB], place=HIS_HOME, **on_resource("ont")))
+    erased(api)
+    assert places_of("Zstreet") == []
+
+
+def test_the_next_owners_live_line_keeps_its_id_at_the_peer(api, target, listener, work):
+    target("tmf640", retries=0)
+    peer = Peer()
+    peer.ids = iter(["02079460123", "second"])
+    listener.answer = peer
+    (
+        api.post(
+            ACTIVATED, a_service(id="line", relatedParty=[ZOE], **having(phone="02079460123"))
+        ),
+        work(),
+    )
+    api.patch(LINE, {"relatedParty": [BOB], **having(phone="02079460999")}), work()
+    erased(api)
+    assert placement().remote_id == "02079460123"
+
+
+def test_a_vacant_line_that_was_prepared_for_her(api):
+    url = api.create(SERVICES, a_service(relatedParty=[BOB], place=HIS_HOME))["href"]
+    api.change(url, {"relatedParty": None})
+    api.change(url, {"place": HOME, "note": [note("Key under the zmat")]})
+    api.change(url, {"relatedParty": [ZOE]}), api.change(url, ENDED), erased(api)
+    assert (places_of("Zstreet", "zmat"), bool(places_of("9 Bob Road"))) == ([], True)

@@ -93,3 +93,15 @@ def test_a_dry_run_of_null_erases_nothing(api):
     api.create(SERVICES, hers("line"))
     assert "dryRun" in refusal(erase(api, dryRun=None), 400)
     assert places_of("Zmarker")
+
+
+def test_a_company_has_no_family_name(api):
+    nte = api.create(
+        RESOURCES, {"id": "nte", "note": [note("Under warranty with Cisco Ltd until 2030")]}
+    )
+    api.create(
+        SERVICES,
+        hers("line", **on_resource("nte")) | {"relatedParty": [party("C1", "Zmarker Ltd")]},
+    )
+    erased(api)
+    assert api.read(nte["href"]) == nte

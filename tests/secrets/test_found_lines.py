@@ -60,3 +60,10 @@ def test_accepting_removes_a_secret_that_the_network_never_got(api, peer, work, 
     api.change(URL, having(speed=1, word=WORD))
     resolution.accept_network(placement(), actor=actor)
     assert (values_of(api.read(URL)), mark()) == ({"speed": 1}, "")
+
+
+def test_it_stays_unknown_when_it_is_removed_and_written_again(api, take_over, actor):
+    specify_secrets(api), take_over(a_line(), a_line(word="theirs"))
+    api.change(URL, having(speed=100, code=MASK)), api.change(URL, having(speed=100, word=WORD))
+    resolution.accept_network(placement(), actor=actor)
+    assert true_value(api) == WORD

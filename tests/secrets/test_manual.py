@@ -7,7 +7,7 @@ from tests.activation.asking import ACTIVATED, LINE, operation_of, setting
 from tests.clients import SERVICES, a_service
 from tests.forms import page_of
 from tests.inventory.specifications import having
-from tests.secrets.lines import URL, a_line, leaks, specify_secrets
+from tests.secrets.lines import URL, WORD, a_line, leaks, reveal, specify_secrets
 
 NEW = "Znewword99"
 
@@ -73,3 +73,16 @@ def test_a_value_that_only_looks_secret_shows_on_request(api, target, pages_as):
     page = browser.get(url).text
     assert (NEW in page, f"{url}?unmask=1" in page) == (False, True)
     assert NEW in browser.get(f"{url}?unmask=1").text
+
+
+def test_a_task_of_a_service_that_has_left_the_filter(api, api_as, target, work, pages_as):
+    specify_secrets(api), target("manual")
+    api.create(SERVICES, a_line() | {"category": "home"})
+    rights = {"name": "eng", "filters": ["service:category=home"]}
+    pages, own = pages_as("admin", **rights), api_as("admin", **rights)
+    response = own.patch(LINE, setting(own.read(LINE), speed=5))
+    work()
+    api.change(URL, {"category": "vip"})
+    assert (own.get(URL).status_code, reveal(own).status_code) == (404, 404)
+    task = f"/admin/activation/monitor/{operation_of(response).monitor.pk}/change/"
+    assert WORD not in pages.post(task, {"reveal": "word"}).text

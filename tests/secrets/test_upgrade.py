@@ -97,3 +97,19 @@ def test_an_attribute_that_was_called_secret_and_is_no_mark_stays(api):
 def test_but_one_that_plainly_means_true_is_a_mark(api, mark):
     specify(api, declare("word", "string", secret=mark)), api.create(SERVICES, a_line())
     assert true_value(api) == WORD
+
+
+def test_the_upgrade_masks_a_refusal_and_a_header(api, target, work):
+    target(call={"body": '{"p": {{ characteristic.pin }}}'})
+    api.post(ACTIVATED, a_service(serviceCharacteristic=characteristics(pin="Zpin4711"))), work()
+    error = encode({"@type": "Error", "message": "The network refused: bad PIN Zpin4711"}).decode()
+    for rows in (Monitor.objects.all(), Change.objects.filter(kind="monitor")):
+        rows.update(
+            document=Monitor.objects.get().document
+            | {"response": {"statusCode": "409", "body": error}}
+        )
+    headers = [{"name": "X-Sim", "value": "Zpin4711"}]
+    Operation.objects.update(exchanges=[{"at": "", "request": "PUT", "headers": headers}])
+    upgrade()
+    kept = api.read(MONITORS), Operation.objects.get().exchanges
+    assert ["Zpin4711" in str(each) for each in kept] == [False, False]
