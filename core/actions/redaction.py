@@ -35,7 +35,7 @@ class States:
     others: list[Document] = field(default_factory=list)
     """Those of its history, and those that other packages keep."""
     history: dict[int, Document] = field(default_factory=dict)
-    """The former again, by their changes' primary keys, oldest first."""
+    """Those of its history alone, by their changes' primary keys, oldest first."""
 
     @property
     def latest(self) -> list[Document]:

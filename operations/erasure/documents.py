@@ -117,7 +117,7 @@ class Eraser:
             document[name] = [e for e in document[name] if not self.found.traces.has_entry(e)]
 
     def _names_for(self, kind: Kind, document: Document, more: Iterable[str] = ()) -> Secrets:
-        """A namesake or a spouse may have the same name, but the party's own account has hers."""
+        """A namesake or a spouse may have the same name, but an account's name is the party's."""
         is_own = parties.is_own(kind, document, self.party_id)
         near = owners_of(kind, document) if is_own else parties.parties_within(document)
         others = (each for each in near if not is_party(each, self.party_id))

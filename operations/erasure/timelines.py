@@ -13,7 +13,7 @@ class Use(NamedTuple):
     """Of a service that lies beneath the party's own."""
 
     since: int
-    """The change from which on it was there for the party."""
+    """The first change of the party's time."""
     is_second_hand: bool
 
 
@@ -22,6 +22,7 @@ class Timeline:
 
     def __init__(self, kind: Kind, states: States, party_id: str, use: Use | None) -> None:
         self._kind, self._party_id = kind, party_id
+        # In these tables, True stands for someone else and False for the party.
         turns = {
             pk: parties.is_anothers(kind, document, party_id)
             for pk, document in states.history.items()
