@@ -124,7 +124,7 @@ class MonitorAdmin(EntityAdmin):
             "Its body": _code(response.get("body", "")),
         }
         services, sees_all = secrets.documents_in(operation), _sees_all(operation, actor)
-        whole = [self.change_card(operation, actor)] if sees_all else []
+        whole = [self.change_card(operation, veils=actor.veils)] if sees_all else []
         # Where a mask falls in a request tells which of a caller's own texts is the secret.
         if sees_all and (actor.has(managing.MANAGE) or not has_handles(services)):
             whole.append(self.exchange_card(operation))
@@ -137,9 +137,9 @@ class MonitorAdmin(EntityAdmin):
             return key.id
         return format_html('<a href="{}">{}</a>', admin_url(SERVICE, found[key].pk), key.id)
 
-    def change_card(self, operation: Operation, actor: Actor) -> Card:
+    def change_card(self, operation: Operation, *, veils: bool = True) -> Card:
         sides = operation.before or {}, operation.after or {}
-        before, after = map(veiled, sides) if actor.veils else sides
+        before, after = map(veiled, sides) if veils else sides
         steps = with_masks(difference(before, after)) if operation.after else []
         rows = [
             [step["path"][1:], render(step["value"]) if "value" in step else "removed"]
