@@ -77,3 +77,6 @@ def _take_late(operation: Operation, work: Work, outcome: Outcome | Found, was_s
         operation.save()
         if operation.is_unsettled and not operation.may_have_arrived:
             unknown_outcomes.close_as_unsent(operation)
+    if was_sent and operation.is_unsettled and not isinstance(outcome, Confirmed):
+        outcomes.watch_first_job(operation)
+        operation.save()

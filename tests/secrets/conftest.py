@@ -1,7 +1,14 @@
 import pytest
 from cryptography.fernet import Fernet
 
-from tests.activation.conftest import _no_waiting, meanwhile, origin, target, work  # noqa: F401
+from tests.activation.conftest import (  # noqa: F401
+    _no_waiting,
+    meanwhile,
+    network,
+    origin,
+    target,
+    work,
+)
 from tests.clients import SERVICES
 from tests.jobs.conftest import jobs  # noqa: F401
 from tests.secrets.lines import a_line, specify_secrets

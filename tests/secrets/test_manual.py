@@ -2,9 +2,10 @@
 
 import pytest
 
+from activation import managing, resolution
 from activation.models import Target
-from tests.activation.asking import ACTIVATED, LINE, operation_of, setting
-from tests.clients import SERVICES, a_service
+from tests.activation.asking import ACTIVATED, LINE, operation_of, placement, setting
+from tests.clients import SERVICES, a_service, refusal
 from tests.forms import page_of
 from tests.inventory.specifications import having
 from tests.secrets.lines import URL, WORD, a_line, leaks, reveal, specify_secrets
@@ -64,6 +65,22 @@ def test_a_reveal_before_the_create_is_not_drawn_as_a_first_state(task, pages_as
     browser = pages_as("admin")
     browser.post(task, {"reveal": "word"}), browser.post(task, {"command": "complete"})
     assert browser.get(page_of("service", "line", "history")).text.count("What it had") == 1
+
+
+def test_a_reveal_reaches_the_history_of_a_line_that_is_accepted_later(
+    api, target, network, meanwhile, work, actor, pages_as
+):
+    specify_secrets(api), target("manual", name="by hand")
+    operation, browser = operation_of(api.post(ACTIVATED, a_line())), pages_as("admin")
+    task = f"/admin/activation/monitor/{operation.monitor.pk}/change/"
+    work(), browser.post(task, {"reveal": "word"})
+    browser.post(task, {"command": "fail", "reason": "No port"})
+    Target.objects.update(is_enabled=False), network.connect()
+    again = operation_of(api.post(ACTIVATED, a_line()))
+    meanwhile(lambda: managing.cancel(again, actor=actor)), work()
+    refusal(api.get(URL), 404)
+    resolution.accept_network(placement(), actor=actor)
+    assert reveals(api) == [["word"]]
 
 
 def test_a_value_that_only_looks_secret_shows_on_request(api, target, pages_as):
