@@ -93,7 +93,7 @@ def accept_network(seen: Placement, *, actor: Actor) -> None:
             f"remove its line from {placement.left_behind['name']} by hand, and then say so"
         )
     # The network's present may lie several moves away, or on a version that is retired by now.
-    actor = replace(actor, leniency=Leniency())
+    actor = replace(actor, leniency=Leniency(), veils=False)
     presenter = Presenter.of_record(SERVICE, actor)
 
     def accepted(held: Document) -> Document:

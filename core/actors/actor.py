@@ -1,6 +1,7 @@
 """Who reads or writes. `access` decides what a user may do; `core` only asks."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import reduce
@@ -190,3 +191,14 @@ def actor_of(request: HttpRequest, door: Door) -> Actor:
         is_asked = request.method == "GET" and UNMASK in request.GET
         known[door] = replace(actor, veils=door != Door.API and not is_asked)
     return known[door]
+
+
+@contextmanager
+def unveiling(request: HttpRequest, door: Door) -> Iterator[Actor]:
+    """For a write of stored content, in which a mask is a value and stands for nothing."""
+    actor, known = actor_of(request, door), vars(request)["actors"]
+    known[door] = replace(actor, veils=False)
+    try:
+        yield known[door]
+    finally:
+        known[door] = actor

@@ -6,7 +6,7 @@ from activation import resolution
 from activation.models import Target
 from tests.activation.asking import ACTIVATED, LINE, mark, placement
 from tests.activation.settling import press, text_of
-from tests.clients import SERVICES
+from tests.clients import SERVICES, a_service
 from tests.inventory.specifications import declare, fibre, having, specify, values_of
 from tests.secrets.lines import MASK, URL, WORD, a_line, specify_secrets, true_value
 
@@ -67,3 +67,13 @@ def test_it_stays_unknown_when_it_is_removed_and_written_again(api, take_over, a
     api.change(URL, having(speed=100, code=MASK)), api.change(URL, having(speed=100, word=WORD))
     resolution.accept_network(placement(), actor=actor)
     assert true_value(api) == WORD
+
+
+def test_accepting_takes_a_mask_that_the_network_shows(api, network, work, actor, pages_as):
+    calls = network.connect(reads=True).calls
+    calls.filter(operation="read").update(characteristics="speed = speed\nwifiKey = wifiKey")
+    api.post(ACTIVATED, a_service(id="line", **having(speed=100))), work()
+    network.lines["line"] |= {"wifiKey": MASK, "speed": 5}
+    api.change(URL, having(speed=1)), resolution.read_back(placement(), actor=actor)
+    press(pages_as("admin"), "accept")
+    assert (values_of(api.read(URL))["speed"], mark()) == (5, "")

@@ -138,3 +138,13 @@ class TestAMaskThatStandsForNothing:
         api.create(SERVICES, a_service(id="line", **having(password=MASK)))
         form = EditorForm(pages, page_of("service", "line", "edit"))
         assert form.submit({"f.name": "Other"}) is None
+
+    def test_nor_one_in_a_state_that_is_restored(self, api, pages):
+        api.create(SERVICES, a_service(id="line", **having(wifiKey=MASK)))
+        first = Change.objects.get(kind="service")
+        api.change(URL, having(pin=PASSWORD))
+        sent = {"change": first.pk, "etag": '"stale"'}
+        refused = pages.post(page_of("service", "line", "history"), sent).text
+        assert ("Not restored" in refused, PASSWORD in refused) == (True, False)
+        pages.post(page_of("service", "line", "history"), sent | {"etag": api.get(URL)["ETag"]})
+        assert values_of(api.read(URL)) == {"wifiKey": MASK}

@@ -1,6 +1,5 @@
 """An entity's changes as readable differences, each of which can be restored."""
 
-from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -10,7 +9,8 @@ from django.shortcuts import redirect
 
 from core import actions
 from core.actions.lifecycles import lifecycle_of
-from core.actors import Right
+from core.actors import Door, Right
+from core.actors.actor import unveiling
 from core.changes import history
 from core.database.timeouts import refusing_when_locked
 from core.documents import Document
@@ -43,8 +43,8 @@ class HistoryAdmin(WritingAdmin):
             if not (chosen.isdecimal() and (change := changes.filter(pk=chosen[:18]).first())):
                 raise Http404
             try:
-                with refusing_when_locked():
-                    unveiled = Presenter.of_record(self.kind, replace(actor, veils=False))
+                with refusing_when_locked(), unveiling(request, Door.ADMIN) as writer:
+                    unveiled = Presenter.of_record(self.kind, writer)
                     former = unveiled.with_handles.show_document(change.document, "")
                     return self.restore(request, entity, former)
             except DomainError as error:
