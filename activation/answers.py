@@ -65,6 +65,8 @@ def _may_start_afresh(operation: Operation) -> bool:
     """A create under a new key makes a second line, unless it is certain that there is none."""
     step, repeated = operation.step, operation.repeats
     is_safe = step.verb != Verb.CREATE or operation.was_read_absent or not operation.in_doubt
+    # A network that has accepted the key may refuse its repeat as a duplicate.
+    is_safe &= operation.memo is not None or operation.first_memo is None
     return repeated is not None and repeated.step.key == step.key and is_safe
 
 
@@ -149,7 +151,8 @@ def _take_callback(operation: Operation, work: Work, body: Any) -> None:
     outcome = targets.driver_of(work.target).called_back(work, {} if body == DOUBTFUL else body)
     if not isinstance(outcome, Confirmed | Refused):
         return
-    is_answer_lost, operation.callback_secret = operation.memo is None, None
+    is_answer_lost = operation.memo is None and operation.first_memo is None
+    operation.callback_secret = None
     operation.save(update_fields=["callback_secret"])
     if is_answer_lost and isinstance(outcome, Confirmed):
         outcome = replace(outcome, message=f"{outcome.message} {ANSWER_LOST}")

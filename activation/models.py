@@ -246,6 +246,17 @@ class Operation(WorkRow):
     def may_have_arrived(self) -> bool:
         return self.in_doubt or self.memo is not None or self.lease is not None
 
+    @property
+    def first_memo(self) -> Document | None:
+        """Of the request that the present step repeats, if the network accepted that."""
+        first = self.repeats
+        return first.memo if first and self.steps and first.step.key == self.step.key else None
+
+    def resume_first_wait(self) -> None:
+        """A repeat that was not accepted leaves the first request's job, which may still run."""
+        if self.memo is None and self.repeats and self.first_memo is not None:
+            self.memo, self.is_polled = self.first_memo, self.repeats.is_polled
+
 
 class Placement(models.Model):
     """What the network has of one service, as far as Trunkline knows."""

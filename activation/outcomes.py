@@ -272,7 +272,7 @@ def _fail(
     _end(operation)
     if is_unknown:
         operation.is_unsettled = True
-        watch_first_job(operation)
+        operation.resume_first_wait()
         if lease:
             # Its worker is still at the request, and will bring the answer.
             operation.lease, operation.due_at = lease, due_at
@@ -284,15 +284,6 @@ def _fail(
         add_to_message(operation, "The network has taken the first part of the change.")
     if placement.pk or is_unknown:
         placements.save(placement)
-
-
-def watch_first_job(operation: Operation) -> None:
-    """A repeat without a job of its own leaves that of the first request, which may still run."""
-    first = operation.repeats
-    if first is None or first.step.key != operation.step.key:
-        return
-    if first.is_polled and operation.memo is None:
-        operation.memo, operation.is_polled = first.memo, True
 
 
 def _supersede_earlier(operation: Operation, outcome: str) -> None:

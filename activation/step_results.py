@@ -50,7 +50,8 @@ def take(operation: Operation, work: Work, result: StepResult) -> None:
     if not is_same_step or (operation.is_running and not is_own):
         return
     if is_own:
-        operation.lease, operation.is_memo_inherited = None, False
+        operation.lease = None
+        operation.is_memo_inherited &= isinstance(outcome, Retry) and not was_sent
         if was_sent and operation.memo is not None:
             operation.memo, operation.in_doubt = None, True
     if operation.is_running:
@@ -71,12 +72,12 @@ def _take_late(operation: Operation, work: Work, outcome: Outcome | Found, was_s
     if operation.is_unsettled:
         outcomes.schedule(operation, work.target.poll_seconds)
     if isinstance(outcome, Confirmed | Refused | Waiting):
-        unknown_outcomes.take_late_answer(operation, work.masked(outcome))
+        unknown_outcomes.take_late_answer(operation, work.masked(outcome), was_sent=was_sent)
     elif was_sent:
         operation.in_doubt |= not isinstance(outcome, Retry) or outcome.may_have_arrived
         operation.save()
         if operation.is_unsettled and not operation.may_have_arrived:
             unknown_outcomes.close_as_unsent(operation)
     if was_sent and operation.is_unsettled and not isinstance(outcome, Confirmed):
-        outcomes.watch_first_job(operation)
+        operation.resume_first_wait()
         operation.save()

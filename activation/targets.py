@@ -88,7 +88,7 @@ def work_for(operation: Operation, target: Target, step: Step | None = None) -> 
     root_url = settings.PUBLIC_URL or operation.root_url
     work = _work(target, step, Placement.objects.filter(service_id=operation.service_id).first())
     work.callback_url = f"{root_url}/{CALLBACK_PATH}/{operation.callback_secret}"
-    work.memo = operation.memo or {}
+    work.memo = operation.memo or operation.first_memo or {}
     return work
 
 

@@ -157,13 +157,13 @@ def _may_be_recorded(operation: Operation) -> bool:
     return is_open and not operation.is_overtaken and operation.may_have_arrived
 
 
-def take_late_answer(operation: Operation, outcome: Outcome) -> None:
-    """An answer that comes after its operation has ended."""
+def take_late_answer(operation: Operation, outcome: Outcome, *, was_sent: bool = False) -> None:
+    """An answer that comes after its operation has ended: if `was_sent`, to the request itself."""
     match outcome:
         case Confirmed() if _outcome_of(operation) != DONE and not operation.is_over:
             operation.late_confirmation = asdict(outcome)
             take_late_confirmation(operation)
-        case Refused() if operation.in_doubt:
+        case Refused() if operation.in_doubt and (was_sent or _outcome_of(operation) != DONE):
             operation.memo = None
         case Refused() if operation.is_unsettled:
             outcomes.finish(operation, outcome)

@@ -20,7 +20,7 @@ from activation import (
     targets,
     unknown_outcomes,
 )
-from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Waiting, Work
+from activation.drivers import Confirmed, Found, Outcome, Refused, Retry, Unknown, Waiting, Work
 from activation.models import Operation, Target, Verb
 from activation.requesting import PAUSED
 from activation.step_results import StepResult
@@ -210,8 +210,7 @@ def _attempt(operation: Operation, attempt: Attempt) -> tuple[Outcome | Found, b
     if operation.memo is not None:
         waiting = Waiting(work.memo, "Still waiting for the network.", polls=False)
         outcome = driver_calls.check(work) if operation.is_polled else waiting
-        is_alive = isinstance(outcome, Waiting) and outcome.polls
-        if not operation.is_memo_inherited or is_alive or isinstance(outcome, Confirmed | Refused):
+        if not (operation.is_memo_inherited and _is_out_of_sight(outcome)):
             return outcome, False
     is_first = operation.memo is None
     if attempt.read_first:
@@ -222,6 +221,14 @@ def _attempt(operation: Operation, attempt: Attempt) -> tuple[Outcome | Found, b
         operation.was_read_absent, is_first = found is not None, False
     work.memo = {}
     return driver_calls.start(work, is_first=is_first), True
+
+
+def _is_out_of_sight(polled: Outcome) -> bool:
+    """A poll that merely fails leaves the job running, and a repeat might then be a second one."""
+    match polled:
+        case Waiting(polls=False) | Retry(is_forgotten=True) | Unknown():
+            return True
+    return False
 
 
 def due() -> list[int]:

@@ -59,6 +59,8 @@ class Retry:
     after: float = 0
     may_have_arrived: bool = True
     """False only if it is certain that the network did nothing."""
+    is_forgotten: bool = False
+    """From `check`: the network says that it has no such job, so a retry may send it again."""
 
 
 @dataclass(frozen=True)
@@ -285,7 +287,7 @@ def unless_status(reply: Reply, secrets: Iterable[str]) -> Refused | Retry | Non
     """For a look at work in progress. That the look fails says nothing of the work."""
     failure = unless_success(reply, secrets)
     if isinstance(failure, Refused) and reply.status not in (400, 409, 422):
-        return Retry(failure.reason)
+        return Retry(failure.reason, is_forgotten=reply.status in GONE)
     return failure
 
 

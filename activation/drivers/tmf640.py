@@ -164,7 +164,7 @@ def _fetched(work: Work, id: str) -> Outcome:
             return _confirmed(work, theirs, id_of(theirs))
         case Retry() as later:
             return later
-    return Retry("the other server does not show the service")
+    return Retry("the other server does not show the service", is_forgotten=True)
 
 
 class Tmf640Driver(Driver):
@@ -211,7 +211,8 @@ class Tmf640Driver(Driver):
         if reply.status in GONE and work.verb == Verb.CREATE:
             return _fetched(work, work.memo.get("id", ""))
         if not reply.is_success:
-            return Retry(reason_in(reply, work.secrets), reply.retry_after)
+            reason = reason_in(reply, work.secrets)
+            return Retry(reason, reply.retry_after, is_forgotten=reply.status in GONE)
         monitor = json_in(reply)
         state = "".join(map(str, values_at(monitor, ("state",)))).replace(" ", "").lower()
         if state == "inerror":
