@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from math import inf
 
 from core.actions.redaction import changes_referring, in_chunks
 from core.kinds import KINDS, Kind
@@ -12,6 +13,8 @@ from operations.erasure.timelines import Use
 
 Ids = dict[Kind, set[str]]
 Node = tuple[Kind, str]
+Span = tuple[int, Change]
+"""The first change in which one service refers to another, and the last in which it uses it."""
 
 
 def by_kind(nodes: Collection[Node]) -> Ids:
@@ -31,7 +34,7 @@ def serves_others(node: Node, own: set[Node], party_id: str) -> bool:
             rows = kind.model.objects.filter(public_id__in=ids)
             if can_end(kind):
                 documents = rows.values_list("document", flat=True).iterator()
-                if can_end(node[0]) or any(is_in_use(kind, each) for each in documents):
+                if any(is_in_use(kind, each) for each in documents):
                     return True
                 continue
             named = rows.filter(document__has_key=PARTIES)
@@ -53,9 +56,8 @@ def _resting_on(kind: Kind, ids: list[str]) -> Iterator[Node]:
 
 
 def uses(kind: Kind, ids: set[str], hers: set[Node], party_id: str) -> dict[str, Use | None]:
-    """None where someone else was the last to begin to use it, whether or not that has ended."""
-    begun: dict[tuple[str, str, bool], int] = {}
-    last_of_others: dict[str, Change] = {}
+    """None where someone else began to use it after the party, or went on using it for longer."""
+    spans: dict[str, dict[tuple[str, bool], list[Change]]] = defaultdict(dict)
     changes = Change.objects.filter(pk__in=changes_referring(kind, ids)).order_by("pk")
     for change in changes.iterator():
         is_hers = (kind, change.entity_id) in hers
@@ -63,23 +65,35 @@ def uses(kind: Kind, ids: set[str], hers: set[Node], party_id: str) -> dict[str,
         for target in kind.targets(change.document):
             is_use = target.reference.target_kind == kind.name and target.dependency != NONE
             if is_use and target.key.id in ids:
-                begun.setdefault((target.key.id, change.entity_id, is_hers), change.pk)
-                last_of_others |= {} if is_hers else {target.key.id: change}
+                span = spans[target.key.id].setdefault((change.entity_id, is_hers), [change] * 2)
+                span[1] = change if is_in_use(kind, change.document) else span[1]
     found: dict[str, Use | None] = {}
-    for (id, _, is_hers), since in begun.items():
-        if is_hers and id in found and not found[id]:
-            # It may have been prepared for the party as soon as it was free.
-            found[id] = Use(min(since, _end_of_use(kind, last_of_others[id])), is_second_hand=True)
-        else:
-            found[id] = (found.get(id) or Use(since, is_second_hand=False)) if is_hers else None
+    for id, users in spans.items():
+        own, others = (
+            [(first.pk, last) for (_, is_hers), (first, last) in users.items() if is_hers == wanted]
+            for wanted in (True, False)
+        )
+        found[id] = _use(kind, own, others) if own else None
     return found
 
 
-def _end_of_use(kind: Kind, last_referring: Change) -> int:
-    own = Change.writes().filter(kind=kind.name, entity_id=last_referring.entity_id)
-    following = own.filter(pk__gt=last_referring.pk).order_by("pk").values_list("pk", flat=True)
-    is_over = not is_in_use(kind, last_referring.document)
-    return int(last_referring.pk if is_over else following.first() or last_referring.pk)
+def _use(kind: Kind, own: list[Span], others: list[Span]) -> Use | None:
+    arrival = max((first for first, _ in others), default=0)
+    if (since := min((first for first, _ in own if first > arrival), default=None)) is None:
+        return None
+    if not others:
+        return Use(since, is_second_hand=False)
+    free, left = (max(_end_of_use(kind, last) for _, last in each) for each in (others, own))
+    # It may have been prepared for the party as soon as it was free.
+    return Use(int(min(since, free)), is_second_hand=True) if free <= left else None
+
+
+def _end_of_use(kind: Kind, last_using: Change) -> float:
+    if not is_in_use(kind, last_using.document):
+        return int(last_using.pk)
+    own = Change.writes().filter(kind=kind.name, entity_id=last_using.entity_id)
+    following = own.filter(pk__gt=last_using.pk).order_by("pk").values_list("pk", flat=True)
+    return following.first() or inf
 
 
 def standing_at(place_id: str) -> Iterator[Node]:

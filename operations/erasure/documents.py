@@ -35,8 +35,10 @@ class Eraser:
         """In place. What is still in use keeps its place and values, which the network has."""
         in_use = {fingerprint(each) for each in states.current if is_in_use(kind, each)}
         timeline = self.found.timeline(kind, id, states)
-        stood, stands = (any(map(self._stands_at_the_partys, e)) for e in (states, states.current))
-        has_moved = stood and not (stands or can_end(kind))
+        stays = [each for each in states if self._stands_at_the_partys(each)]
+        stands = any(map(self._stands_at_the_partys, states.current))
+        has_moved = bool(stays) and not (stands or can_end(kind))
+        notes_there = [note for each in stays for note in values_at(each, ("note",))]
         for document in states:
             is_present = bool(in_use) and fingerprint(document) in in_use
             is_anothers = timeline.is_anothers(document)
@@ -47,7 +49,7 @@ class Eraser:
             if not is_anothers and self._is_own(kind, id, document, is_present=is_present):
                 _become(document, self.found.without_data(kind, document))
             elif has_moved and not is_anothers:
-                self._clear_equipment(kind, document)
+                self._clear_equipment(kind, document, among=notes_there)
             self._erase_traces(kind, id, document, is_ended=not in_use)
             for entry in [*parties.parties_within(document)]:
                 for each in parties.references_in(entry) if is_party(entry, self.party_id) else ():
@@ -100,11 +102,17 @@ class Eraser:
             can_end(kind) and not is_present and self._served(kind, id, document)
         )
 
-    def _clear_equipment(self, kind: Kind, document: Document) -> None:
-        """A serial number or a phone number is the operator's, though a service had it too."""
+    def _clear_equipment(
+        self, kind: Kind, document: Document, among: list[Any] | None = None
+    ) -> None:
+        """A serial number or a phone number is the operator's, though a service had it too.
+
+        A family name tells whose a note is only `among` these, since others have that name too.
+        """
         self._drop(document, "note", "place")
         if isinstance(notes := document.get("note"), list):
-            document["note"] = [each for each in notes if not self._is_about_the_party(each)]
+            gone = [*filter(self._is_about_the_party, notes if among is None else among)]
+            document["note"] = [each for each in notes if each not in gone]
         _replace(kind, document, self._names_for(kind, document, self.found.traces.whereabouts))
         document |= {n: _replaced(document[n], self._all_texts) for n in FREE_TEXT if n in document}
 

@@ -28,7 +28,7 @@ class Timeline:
             for pk, document in states.history.items()
             if parties.owners_of(kind, document)
         }
-        vacancies = _before_the_party(turns, states)
+        prepared = _prepared_for_the_party(turns, states)
         turns |= {use.since: False} if use else {}
         is_anothers = bool(use and use.is_second_hand) or turns.get(min(turns, default=0), False)
         self._by_state: dict[bytes, bool] = {}
@@ -37,13 +37,11 @@ class Timeline:
             is_anothers = turns.get(pk, is_anothers)
             if document := states.history.get(pk):
                 self._by_state[fingerprint(document)] = is_anothers
-                for entry in entries_of(document):
-                    self._by_entry.setdefault(
-                        fingerprint(entry), is_anothers and pk not in vacancies
-                    )
+                for entry in _fingerprints(document):
+                    self._by_entry.setdefault(entry, is_anothers and (pk, entry) not in prepared)
         explicit = any(parties.is_anothers(kind, each, party_id) for each in states.latest)
         self.is_anothers_now = explicit or (is_anothers and parties.can_end(kind))
-        self._latest = {fingerprint(e) for each in states.latest for e in entries_of(each)}
+        self._lasting = _fingerprints(*states.latest) if self.is_anothers_now else set()
 
     def is_anothers(self, document: Document) -> bool:
         """For a state that has not been changed yet."""
@@ -58,16 +56,23 @@ class Timeline:
         return self._by_entry.get(fingerprint([attribute, entry])) is False
 
     def has_lasted(self, attribute: str, entry: Any) -> bool:
-        return fingerprint([attribute, entry]) in self._latest
+        """Whether someone else has it now."""
+        return fingerprint([attribute, entry]) in self._lasting
 
 
-def _before_the_party(turns: dict[int, bool], states: States) -> set[int]:
-    """The states without an owner that lead up to the party's. They may prepare its arrival."""
-    found, is_next_anothers = set[int](), True
-    for pk in reversed(states.history):
-        is_next_anothers = turns.get(pk, is_next_anothers)
-        found |= set() if is_next_anothers else {pk}
+def _prepared_for_the_party(turns: dict[int, bool], states: States) -> set[tuple[int, bytes]]:
+    """The entries of states without an owner that the party then took over."""
+    found, taken_over = set[tuple[int, bytes]](), set[bytes]()
+    for pk, document in reversed(states.history.items()):
+        if pk in turns:
+            taken_over = set() if turns[pk] else _fingerprints(document)
+        else:
+            found |= {(pk, entry) for entry in taken_over & _fingerprints(document)}
     return found
+
+
+def _fingerprints(*documents: Document) -> set[bytes]:
+    return {fingerprint(entry) for each in documents for entry in entries_of(each)}
 
 
 def entries_of(document: Document) -> Iterator[list[Any]]:

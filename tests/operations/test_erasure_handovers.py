@@ -5,7 +5,7 @@ import pytest
 from core.models import Change
 from tests.activation.asking import ACTIVATED, LINE, placement
 from tests.activation.peers import Peer
-from tests.clients import RESOURCES, SERVICES, a_service, note, refusal
+from tests.clients import RESOURCES, SERVICES, a_service, note, party, refusal
 from tests.inventory.specifications import having, values_of
 from tests.operations.erasing import (
     BOB,
@@ -176,3 +176,56 @@ def test_a_vacant_line_that_was_prepared_for_her(api):
     api.change(url, {"place": HOME, "note": [note("Key under the zmat")]})
     api.change(url, {"relatedParty": [ZOE]}), api.change(url, ENDED), erased(api)
     assert (places_of("Zstreet", "zmat"), bool(places_of("9 Bob Road"))) == ([], True)
+
+
+def test_his_note_from_the_vacancy_stays(api):
+    url = api.create(SERVICES, a_service(relatedParty=[BOB], place=HIS_HOME))["href"]
+    api.change(url, {"relatedParty": None, "note": [note("Bob owes us the router")]})
+    api.change(url, {"relatedParty": [ZOE], "place": HOME, "note": None})
+    api.change(url, ENDED), erased(api)
+    assert places_of("owes us")
+
+
+def test_a_description_and_a_secret_that_were_prepared_for_her(api):
+    specify_secrets(api)
+    url = api.create(SERVICES, a_line(word="bobsword1") | {"relatedParty": [BOB]})["href"]
+    api.change(url, {"relatedParty": None})
+    api.change(url, {"description": "Ring 07700900123", **having(word=WORD)})
+    api.change(url, {"relatedParty": [ZOE]}), api.change(url, ENDED), erased(api)
+    assert (places_of("07700900123", WORD), bool(places_of("bobsword1"))) == ([], True)
+
+
+def test_an_ont_that_has_moved_to_a_namesake_keeps_only_his_notes(api):
+    zoe, bob = party("C1", "Zoe Smith"), party("C2", "Bob Smith")
+    notes = [note("Mrs Smith has a dog"), note("Bob Smith is on dialysis")]
+    url = api.create(RESOURCES, {"id": "ont", "place": HOME, "note": notes[:1]})["href"]
+    api.create(SERVICES, hers("line", place=HOME, relatedParty=[zoe], **on_resource("ont")))
+    api.change(url, {"place": HIS_HOME, "note": notes})
+    api.create(SERVICES, a_service(relatedParty=[bob], place=HIS_HOME, **on_resource("ont")))
+    erased(api)
+    assert (api.read(url)["note"], places_of("has a dog")) == (notes[1:], [])
+
+
+@pytest.mark.parametrize("then", ["left", "edited", "deleted"])
+def test_his_ended_line_is_no_claim_on_the_access_that_went_on_to_her(api, then):
+    url = api.create(SERVICES, a_service(id="access", place=HIS_HOME, note=HIS_NOTE))["href"]
+    his = api.create(SERVICES, a_service(relatedParty=[BOB], **on("access")))["href"]
+    api.change(his, ENDED)
+    api.change(url, {"place": HOME, "note": [note("Key under the zmat")]})
+    api.create(SERVICES, hers("line", place=HOME, **on("access")))
+    then == "edited" and api.change(his, {"description": "Final bill sent"})
+    then == "deleted" and api.delete(his)
+    assert erased(api)["inUse"] == [{"id": "access"}]
+    api.change(url, ENDED), erased(api)
+    assert (places_of("zmat"), bool(places_of("dialysis"))) == ([], True)
+
+
+@pytest.mark.parametrize("his_end", [ENDED, {"supportingService": None}], ids=["ended", "moved"])
+def test_an_access_that_served_him_before_and_after_her_stays(api, his_end):
+    url = api.create(SERVICES, a_service(id="access", place=HIS_HOME))["href"]
+    his = api.create(SERVICES, a_service(relatedParty=[BOB], **on("access")))["href"]
+    api.change(api.create(SERVICES, hers("line", "active", **on("access")))["href"], ENDED)
+    api.change(url, {"note": HIS_NOTE}), api.change(his, his_end)
+    before = api.change(url, ENDED)
+    erased(api)
+    assert api.read(url) == before
