@@ -63,11 +63,11 @@ def take(operation: Operation, work: Work, outcome: Outcome) -> None:
 
 def _may_start_afresh(operation: Operation) -> bool:
     """A create under a new key makes a second line, unless it is certain that there is none."""
-    step, repeated = operation.step, operation.repeats
-    is_safe = step.verb != Verb.CREATE or operation.was_read_absent or not operation.in_doubt
+    is_create = operation.step.verb == Verb.CREATE
+    is_safe = not is_create or operation.was_read_absent or not operation.in_doubt
     # A network that has accepted the key may refuse its repeat as a duplicate.
     is_safe &= operation.memo is not None or operation.first_memo is None
-    return repeated is not None and repeated.step.key == step.key and is_safe
+    return operation.reuses_key and is_safe
 
 
 def _start_afresh(operation: Operation) -> None:

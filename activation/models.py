@@ -247,10 +247,14 @@ class Operation(WorkRow):
         return self.in_doubt or self.memo is not None or self.lease is not None
 
     @property
+    def reuses_key(self) -> bool:
+        """Whether the present step goes under the key of the request that it repeats."""
+        return bool(self.repeats and self.steps and self.repeats.step.key == self.step.key)
+
+    @property
     def first_memo(self) -> Document | None:
         """Of the request that the present step repeats, if the network accepted that."""
-        first = self.repeats
-        return first.memo if first and self.steps and first.step.key == self.step.key else None
+        return self.repeats.memo if self.repeats and self.reuses_key else None
 
     def resume_first_wait(self) -> None:
         """A repeat that was not accepted leaves the first request's job, which may still run."""

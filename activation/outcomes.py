@@ -291,9 +291,8 @@ def _supersede_earlier(operation: Operation, outcome: str) -> None:
     if (repeated := operation.repeats) and repeated.is_unsettled:
         told = f"It was asked for again, under the monitor {operation.monitor.public_id}."
         repeated.late_confirmation = None
-        is_same = repeated.step.key == operation.step.key
         known = outcome_if_confirmed(repeated) if outcome == DONE else outcome
-        close(repeated, told, outcome=known if is_same else UNKNOWN)
+        close(repeated, told, outcome=known if operation.reuses_key else UNKNOWN)
     if outcome != REFUSED:
         earlier = Operation.objects.filter(service_id=operation.service_id, pk__lt=operation.pk)
         earlier.filter(is_overtaken=False).update(is_overtaken=True)
