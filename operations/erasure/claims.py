@@ -57,7 +57,8 @@ def _resting_on(kind: Kind, ids: list[str]) -> Iterator[Node]:
 
 def uses(kind: Kind, ids: set[str], hers: set[Node], party_id: str) -> dict[str, Use | None]:
     """None where someone else began to use it after the party, or went on using it for longer."""
-    spans: dict[str, dict[tuple[str, bool], list[Change]]] = defaultdict(dict)
+    own: dict[str, dict[str, Span]] = defaultdict(dict)
+    others: dict[str, dict[str, Span]] = defaultdict(dict)
     changes = Change.objects.filter(pk__in=changes_referring(kind, ids)).order_by("pk")
     for change in changes.iterator():
         is_hers = (kind, change.entity_id) in hers
@@ -65,19 +66,14 @@ def uses(kind: Kind, ids: set[str], hers: set[Node], party_id: str) -> dict[str,
         for target in kind.targets(change.document):
             is_use = target.reference.target_kind == kind.name and target.dependency != NONE
             if is_use and target.key.id in ids:
-                span = spans[target.key.id].setdefault((change.entity_id, is_hers), [change] * 2)
-                span[1] = change if is_in_use(kind, change.document) else span[1]
-    found: dict[str, Use | None] = {}
-    for id, users in spans.items():
-        own, others = (
-            [(first.pk, last) for (_, is_hers), (first, last) in users.items() if is_hers == wanted]
-            for wanted in (True, False)
-        )
-        found[id] = _use(kind, own, others) if own else None
-    return found
+                users = (own if is_hers else others)[target.key.id]
+                first, _ = users.setdefault(change.entity_id, (change.pk, change))
+                if is_in_use(kind, change.document):
+                    users[change.entity_id] = first, change
+    return {id: _use(kind, own[id].values(), others[id].values()) for id in own | others}
 
 
-def _use(kind: Kind, own: list[Span], others: list[Span]) -> Use | None:
+def _use(kind: Kind, own: Collection[Span], others: Collection[Span]) -> Use | None:
     arrival = max((first for first, _ in others), default=0)
     if (since := min((first for first, _ in own if first > arrival), default=None)) is None:
         return None

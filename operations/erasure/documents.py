@@ -38,7 +38,8 @@ class Eraser:
         stays = [each for each in states if self._stands_at_the_partys(each)]
         stands = any(map(self._stands_at_the_partys, states.current))
         has_moved = bool(stays) and not (stands or can_end(kind))
-        notes_there = [note for each in stays for note in values_at(each, ("note",))]
+        notes_there = (note for each in stays for note in values_at(each, ("note",)))
+        left_notes = [*filter(self._is_about_the_party, notes_there)] if has_moved else []
         for document in states:
             is_present = bool(in_use) and fingerprint(document) in in_use
             is_anothers = timeline.is_anothers(document)
@@ -49,7 +50,7 @@ class Eraser:
             if not is_anothers and self._is_own(kind, id, document, is_present=is_present):
                 _become(document, self.found.without_data(kind, document))
             elif has_moved and not is_anothers:
-                self._clear_equipment(kind, document, among=notes_there)
+                self._clear_equipment(kind, document, left_notes)
             self._erase_traces(kind, id, document, is_ended=not in_use)
             for entry in [*parties.parties_within(document)]:
                 for each in parties.references_in(entry) if is_party(entry, self.party_id) else ():
@@ -103,16 +104,17 @@ class Eraser:
         )
 
     def _clear_equipment(
-        self, kind: Kind, document: Document, among: list[Any] | None = None
+        self, kind: Kind, document: Document, partys_notes: list[Any] | None = None
     ) -> None:
         """A serial number or a phone number is the operator's, though a service had it too.
 
-        A family name tells whose a note is only `among` these, since others have that name too.
+        Once it has moved, the caller gives `partys_notes`, since others have that family name too.
         """
         self._drop(document, "note", "place")
         if isinstance(notes := document.get("note"), list):
-            gone = [*filter(self._is_about_the_party, notes if among is None else among)]
-            document["note"] = [each for each in notes if each not in gone]
+            if partys_notes is None:
+                partys_notes = [*filter(self._is_about_the_party, notes)]
+            document["note"] = [each for each in notes if each not in partys_notes]
         _replace(kind, document, self._names_for(kind, document, self.found.traces.whereabouts))
         document |= {n: _replaced(document[n], self._all_texts) for n in FREE_TEXT if n in document}
 
