@@ -5,6 +5,8 @@ ACTIVATED = f"{ACTIVATION}/service"
 MONITORS = f"{ACTIVATION}/monitor"
 LINE = f"{ACTIVATED}/line"
 UNKNOWN, DONE = ("InError", "unknown"), ("Completed", "done")
+WATCHED = 3601
+"""Seconds after which a target, by default, no longer asks about an unknown outcome."""
 
 
 class Killed(BaseException):

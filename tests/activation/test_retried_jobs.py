@@ -4,12 +4,19 @@ import pytest
 
 from activation import managing, resolution
 from activation.models import Call
-from tests.activation.asking import ACTIVATED, LINE, a_line, activate, mark, operation_of, placement
+from tests.activation.asking import (
+    ACTIVATED,
+    LINE,
+    WATCHED,
+    a_line,
+    activate,
+    mark,
+    operation_of,
+    placement,
+)
 from tests.activation.network import hang_up
 from tests.clients import Api, body_of
 from tests.inventory.specifications import values_of
-
-WATCHED = 3601
 
 
 def unknown(response, work):
