@@ -1,6 +1,5 @@
 """Django settings. docs/settings.md lists the environment variables behind them."""
 
-import re
 import sys
 from datetime import timedelta
 from pathlib import Path
@@ -10,6 +9,9 @@ import django_stubs_ext
 from celery.schedules import crontab
 
 from config import admin_settings, environment
+from config.database_settings import *  # noqa: F403
+from config.kafka_settings import *  # noqa: F403
+from config.oidc_settings import *  # noqa: F403
 
 # Lets Django's classes take the type parameters that mypy wants.
 django_stubs_ext.monkeypatch()
@@ -19,9 +21,9 @@ BASE_DIR = Path(__file__).resolve().parent.parent
 PUBLIC_URL = environment.text("PUBLIC_URL").rstrip("/")
 # Set by `serve`, for the hrefs that no request tells the host of.
 SERVED_URL = environment.text("SERVED_URL")
-# `web` or `worker`, set by those processes. They have many threads, which share a pool.
-PART = environment.text("PART")
 STRICT_REFERENCES = environment.flag("STRICT_REFERENCES")
+STRICT_SPECIFICATION_STATUS = environment.flag("STRICT_SPECIFICATION_STATUS")
+STRICT_VALUE_SCHEMAS = environment.flag("STRICT_VALUE_SCHEMAS")
 OUTBOUND_ALLOW = environment.words("OUTBOUND_ALLOW") or ["public"]
 TARGET_ALLOW = environment.words("TARGET_ALLOW")
 OUTBOUND_CA = environment.text("OUTBOUND_CA")
@@ -34,15 +36,6 @@ KEEP_DELIVERIES_DAYS = environment.integer("KEEP_DELIVERIES_DAYS", 14, minimum=1
 ACTIVATION_WAIT_SECONDS = environment.integer("ACTIVATION_WAIT_SECONDS", 3)
 ACTIVATION_WAITERS = environment.integer("ACTIVATION_WAITERS", 4)
 KEEP_MONITORS_DAYS = environment.integer("KEEP_MONITORS_DAYS", 30, minimum=1)
-KAFKA_BROKERS = environment.words("KAFKA_BROKERS")
-KAFKA_PREFIX = environment.text("KAFKA_PREFIX", "trunkline")
-if not re.fullmatch(r"[A-Za-z0-9._-]{1,150}", KAFKA_PREFIX):
-    raise environment.BadVariable("KAFKA_PREFIX", "letters, digits, dots, dashes and underscores")
-KAFKA_USER = environment.text("KAFKA_USER")
-KAFKA_OPTIONS = environment.json_object("KAFKA_OPTIONS")
-# For topics that Trunkline creates; -1 leaves it to the broker.
-KAFKA_PARTITIONS = environment.integer("KAFKA_PARTITIONS", 3, minimum=1)
-KAFKA_REPLICAS = environment.integer("KAFKA_REPLICAS", 0) or -1
 
 # The caps on one party follow the threads, so that by default it never has them all.
 _threads, _job_threads = environment.worker_threads("main"), environment.worker_threads("jobs")
@@ -65,9 +58,6 @@ MAX_VALUES = environment.integer("MAX_VALUES", 200_000)
 MAX_FILTER_TERMS = environment.integer("MAX_FILTER_TERMS", 200)
 MAX_PATCH_OPERATIONS = environment.integer("MAX_PATCH_OPERATIONS", 1000)
 RATE_LIMIT = environment.integer("RATE_LIMIT", 60_000)
-QUERY_TIMEOUT_MS = environment.integer("QUERY_TIMEOUT_MS", 10_000)
-# Longer than PostgreSQL's own second for finding a deadlock, whose loser is started again.
-LOCK_TIMEOUT_MS = environment.integer("LOCK_TIMEOUT_MS", 2000, minimum=1)
 
 ENCRYPTION_KEYS = environment.encryption_keys()
 SECRET_KEY = environment.secret_key()
@@ -163,18 +153,6 @@ TEMPLATES = [
     },
 ]
 
-_database = {"ENGINE": "core.database", "CONN_MAX_AGE": None, "CONN_HEALTH_CHECKS": True}
-_database |= environment.database()
-_pool = {"min_size": 1, "max_size": environment.integer("DATABASE_POOL", 10, minimum=1)}
-# While the database is away, requests are refused soon and attempts to reach it stay frequent.
-_pool |= {"max_idle": 60, "timeout": 3 if PART == "web" else 10, "reconnect_timeout": 2}
-if PART and isinstance(_options := _database.get("OPTIONS"), dict):
-    # Only `core.database.prepared_cursor` makes statements that can be prepared.
-    _options |= {"pool": _pool, "prepare_threshold": 0}
-    _database |= {"CONN_MAX_AGE": 0, "CONN_HEALTH_CHECKS": False}
-DATABASES = {"default": _database}
-DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-
 CELERY_BROKER_URL = environment.broker_url()
 CELERY_TASK_IGNORE_RESULT = True
 # Long work has a queue and a process of its own, so that it delays no event or activation.
@@ -254,18 +232,6 @@ AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 AXES_LOCKOUT_TEMPLATE = "access/locked_out.html"
-
-OIDC_ISSUER = environment.text("OIDC_ISSUER")
-OIDC_AUDIENCE = environment.text("OIDC_AUDIENCE")
-if OIDC_ISSUER and not OIDC_AUDIENCE:
-    raise environment.BadVariable("OIDC_AUDIENCE", "set together with TRUNKLINE_OIDC_ISSUER")
-OIDC_CLIENT_ID = environment.text("OIDC_CLIENT_ID", OIDC_AUDIENCE)
-OIDC_CLIENT_SECRET = environment.text("OIDC_CLIENT_SECRET")
-OIDC_SCOPES = environment.words("OIDC_SCOPES") or ["openid", "profile"]
-OIDC_ROLES_CLAIM = environment.text("OIDC_ROLES_CLAIM", "roles")
-OIDC_ROLE_MAP = environment.pairs("OIDC_ROLE_MAP")
-OIDC_PARTY_CLAIM = environment.text("OIDC_PARTY_CLAIM", "party")
-SOCIALACCOUNT_ADAPTER = "access.oidc.sign_in.Adapter"
 
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
