@@ -76,7 +76,8 @@ if _public.scheme == "https":
     SECURE_SSL_HOST = _public.netloc
     # A program that has already sent its token gains nothing from a redirect, and loses its body.
     SECURE_REDIRECT_EXEMPT = [
-        r"(^|/)(tmf-api|api|serviceInventoryManagement)/",
+        r"(^|/)(tmf-api|api|catalogManagement|serviceCatalogManagement|serviceInventory)/",
+        r"(^|/)(service|resource)InventoryManagement/",
         r"(^|/)(healthz|readyz|metrics)$",
     ]
     SECURE_HSTS_SECONDS = environment.integer("HSTS_SECONDS", 365 * 24 * 3600)

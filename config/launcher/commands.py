@@ -1,6 +1,7 @@
 """What can be known of a management command before Django's settings are fixed."""
 
 import os
+import re
 import runpy
 import secrets
 import sys
@@ -37,10 +38,12 @@ def program_name() -> str:
 
 def preview_settings() -> dict[str, Any]:
     """Refuses bad variables before anything starts. An import would fix the settings too soon."""
-    settings = runpy.run_module(os.environ["DJANGO_SETTINGS_MODULE"])
-    # A settings module of the user's own will have imported ours.
-    sys.modules.pop("config.settings", None)
-    return settings
+    try:
+        return runpy.run_module(os.environ["DJANGO_SETTINGS_MODULE"])
+    finally:
+        # Ours are read again once the embedded servers have set their variables.
+        for name in [name for name in sys.modules if re.fullmatch(r"config\.\w*settings", name)]:
+            del sys.modules[name]
 
 
 def needs_servers(arguments: list[str]) -> bool:
