@@ -1,8 +1,9 @@
 import re
+from typing import Any
 
 from django.conf import settings
 
-from core.documents import quote
+from core.documents import Document, quote
 from core.errors import Invalid
 
 OPERATIONS = ("retrieve", "list", "create", "patch", "delete")
@@ -45,6 +46,32 @@ def everything() -> list[str]:
 def reference() -> str:
     topic = f"{settings.KAFKA_PREFIX}.{FAMILIES[1]}.v5.retrieveResource.{REQUEST}"
     return f"kafka://{settings.KAFKA_BROKERS[0]}/{topic}"
+
+
+def add_references(resource: Document, root_url: str) -> None:
+    """Gives `topicRef` to a shown resource, and to the resources of this instance within it."""
+    if not settings.KAFKA_BROKERS:
+        return
+    resource.setdefault("topicRef", reference())
+
+    def completed(related: Any) -> Any:
+        if not (isinstance(related, dict) and "id" in related):
+            return related
+        if not str(related.get("href", "./")).startswith(("./", f"{root_url}/")):
+            return related
+        # A copy, since what lies within is shared with the stored document.
+        add_references(copy := dict(related), root_url)
+        return copy
+
+    if isinstance(supporting := resource.get("supportingResource"), list):
+        resource["supportingResource"] = [completed(each) for each in supporting]
+    if isinstance(relationships := resource.get("resourceRelationship"), list):
+        resource["resourceRelationship"] = [
+            each | {"resource": completed(each["resource"])}
+            if isinstance(each, dict) and "resource" in each
+            else each
+            for each in relationships
+        ]
 
 
 def check_reply_channel(topic: str) -> None:
