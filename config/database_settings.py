@@ -7,10 +7,12 @@ PART = environment.text("PART")
 QUERY_TIMEOUT_MS = environment.integer("QUERY_TIMEOUT_MS", 10_000)
 # Longer than PostgreSQL's own second for finding a deadlock, whose loser is started again.
 LOCK_TIMEOUT_MS = environment.integer("LOCK_TIMEOUT_MS", 2000, minimum=1)
+DATABASE_POOL = environment.integer("DATABASE_POOL", 10, minimum=1)
+DATABASE_SILENCE_SECONDS = environment.integer("DATABASE_SILENCE_SECONDS", 5)
 
 _database = {"ENGINE": "core.database", "CONN_MAX_AGE": None, "CONN_HEALTH_CHECKS": True}
 _database |= environment.database()
-_pool = {"min_size": 1, "max_size": environment.integer("DATABASE_POOL", 10, minimum=1)}
+_pool = {"min_size": 1, "max_size": DATABASE_POOL}
 # While the database is away, requests are refused soon and attempts to reach it stay frequent.
 _pool |= {"max_idle": 60, "timeout": 3 if PART == "web" else 10, "reconnect_timeout": 2}
 if PART and isinstance(_options := _database.get("OPTIONS"), dict):

@@ -8,36 +8,47 @@ from contextlib import contextmanager
 from importlib import import_module
 
 import django
-import psycopg
 from django.core.management import call_command
 from django.db import connections
 
 from config import environment
-from config.launcher.messages import LaunchError
+from config.launcher import database
+from config.launcher.messages import LaunchError, print_notice
 from core.errors import KeyMissing
 
 # In the two-key form, a space of its own beside PostgreSQL's one-key advisory locks.
 MIGRATION_LOCK = (0x7472_6B6C, 0x6D69_6772)
+HOLDER = """
+SELECT pid FROM pg_locks JOIN pg_database ON pg_database.oid = database
+WHERE locktype = 'advisory' AND classid = %s AND objid = %s AND datname = current_database()
+"""
+QUIET_WAIT_SECONDS = 5
+WAITING = (
+    "Waiting for another process to finish migrating. If none is running, end its database"
+    " session with SELECT pg_terminate_backend({holder})."
+)
 
 
 @contextmanager
 def migration_lock() -> Iterator[None]:
     """Held in the database, so it also orders processes on different machines."""
-    url = environment.text("DATABASE_URL")
-    try:
-        connection = psycopg.connect(url, autocommit=True, connect_timeout=10)
-    except psycopg.OperationalError as error:
-        raise LaunchError(f"Cannot reach the database of TRUNKLINE_DATABASE_URL: {error}") from None
-    with connection:
-        query = "SELECT pg_try_advisory_lock(%s, %s)"
+    with database.session_for_migration() as session, database.explaining_failures():
+        query, began_at = "SELECT pg_try_advisory_lock(%s, %s)", time.monotonic()
+        has_told = False
         # A blocked query would hold a snapshot, for which CREATE INDEX CONCURRENTLY would wait.
-        while connection.execute(query, MIGRATION_LOCK).fetchone() != (True,):
+        while session.execute(query, MIGRATION_LOCK).fetchone() != (True,):
+            if not has_told and time.monotonic() - began_at > QUIET_WAIT_SECONDS:
+                for [holder] in session.execute(HOLDER, MIGRATION_LOCK):
+                    print_notice(WAITING.format(holder=holder))
+                    has_told = True
             time.sleep(0.2)
         yield
 
 
 def migrate() -> None:
+    """For `serve`, which then waits to be ready, as it would never be without writes."""
     django.setup()
+    database.require_writable()
     with migration_lock():
         try:
             import_module("operations.keys").require_keys()
