@@ -6,9 +6,10 @@ from django.contrib.auth.models import Group, User
 from django.contrib.auth.password_validation import validate_password
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Model
+from django.db.models import Model, Q, QuerySet
 
-from access.models import Party, Restriction
+from access import claims
+from access.models import Identity, Party, Restriction
 from access.roles import is_staff_role
 from core.actors import Right
 from core.documents import quote
@@ -40,6 +41,13 @@ def ensure_account(
 
 def party_of(user: User) -> str:
     return Party.objects.filter(user=user).values_list("party_id", flat=True).first() or ""
+
+
+def accounts_of_customer(party_id: str) -> QuerySet[User]:
+    """The users that are this party, by the record or by their last token, and no employees."""
+    claiming = Identity.objects.filter(last_claims__contains={"party": party_id})
+    claimed = [each.pk for each in claiming if not claims.is_staff(each.last_claims)]
+    return User.objects.filter(Q(party__party_id=party_id) | Q(pk__in=claimed), is_staff=False)
 
 
 def set_password(user: User, password: str) -> None:

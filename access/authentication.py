@@ -30,8 +30,7 @@ class TokenAuthentication(BaseAuthentication):
             user = user_for(claimed)
             # For the subject, who can have any number of such tokens.
             count_request(f"user {user.pk}")
-            # By this token's own claims, whatever another token of the same subject says meanwhile.
-            return user, actor_for_user(user, Door.API, roles=claimed.roles, party=claimed.party)
+            return user, actor_for_user(user, Door.API, claims=claimed.claims)
         user = user_of_token(secret)
         return user, actor_for_user(user, Door.API)
 

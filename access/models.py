@@ -8,6 +8,7 @@ from access.restrictions import check_restriction
 from core.actors import Right
 from core.documents.keys import MAX_ID_LENGTH
 from core.errors import DomainError
+from core.fields import DocumentField
 from core.kinds import KINDS
 
 
@@ -47,6 +48,7 @@ class Identity(models.Model):
     user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, primary_key=True)
     issuer = models.TextField()
     subject = models.TextField()
+    last_claims = DocumentField(null=True, help_text="To show and to erase by. They grant nothing.")
 
     class Meta:
         default_permissions = ()

@@ -8,7 +8,7 @@ from typing import Any
 from django.contrib.auth.models import Group
 
 from access.restrictions import read_row_filter
-from core.actors import UNLIMITED, Actor, Door, Grant, Right
+from core.actors import UNLIMITED, Actor, Claims, Door, Grant, Right
 from core.actors.masks import NO_MASK, Mask
 from core.actors.views import OWNER
 from core.database import prepared_cursor
@@ -55,17 +55,23 @@ Grants = Mapping[tuple[str, str], tuple[Grant, ...]]
 
 
 def actor_for_user(
-    user: Any, door: Door, *, roles: list[Group] | None = None, party: str | None = None
+    user: Any,
+    door: Door,
+    *,
+    roles: list[Group] | None = None,
+    party: str | None = None,
+    claims: Claims | None = None,
 ) -> Actor:
-    """Roles and party are the stored ones, unless they are given."""
+    """Roles and party are the stored ones, unless they are given, or claimed by the session."""
     if not user.is_active:
         return Actor(user.get_username(), door, {}, user_id=user.pk)
+    given: dict[str, Any] = {"roles": None if roles is None else [role.pk for role in roles]}
+    claims = claims or getattr(user, "claims", None)
+    given |= {"party": party, **(claims or {})}
     with prepared_cursor() as cursor:
-        role_ids = None if roles is None else [role.pk for role in roles]
-        given = {"is_superuser": user.is_superuser, "roles": role_ids, "party": party}
-        cursor.execute(RIGHTS, {"user": user.pk, **given})
+        cursor.execute(RIGHTS, {"user": user.pk, "is_superuser": user.is_superuser, **given})
         grants, permissions = _compiled(user.pk, *cursor.fetchone())
-    return Actor(user.get_username(), door, grants, permissions, user.pk)
+    return Actor(user.get_username(), door, grants, permissions, user.pk, claims=claims)
 
 
 def _own_only(grants: Grants, user_id: int) -> Grants:

@@ -169,6 +169,7 @@ class Operation(WorkRow):
     before = DocumentField(null=True)
     after = DocumentField(null=True)
     user_id = models.BigIntegerField(null=True)
+    claims = DocumentField(null=True, help_text="Of the identity provider's token that asked.")
     request_id = text_column(blank=True)
     root_url = models.TextField()
     base_path = models.TextField()

@@ -29,7 +29,7 @@ def actor_of(operation: Operation) -> Actor:
 def requester_of(operation: Operation) -> Actor:
     """With the rights of today. A monitor is worded within them."""
     user = User.objects.filter(pk=operation.user_id).first() if operation.user_id else None
-    return actor_for_user(user, Door.API) if user else actor_of(operation)
+    return actor_for_user(user, Door.API, claims=operation.claims) if user else actor_of(operation)
 
 
 def changed_by(operation: Operation) -> list[str]:

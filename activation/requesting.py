@@ -162,6 +162,7 @@ def _new_operation(
         before=before,
         after=after,
         user_id=origin.actor.user_id,
+        claims=origin.actor.claims,
         request_id=tracing.request_id(),
         root_url=origin.root_url,
         base_path=origin.base_path,

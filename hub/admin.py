@@ -10,7 +10,9 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
 
+from access import claims
 from core.actors import Actor
+from core.models import RetentionCutoff
 from hub import subscriptions, token_admin  # noqa: F401
 from hub.base_paths import topics_at
 from hub.events import event_id
@@ -63,6 +65,8 @@ class SubscriptionAdmin(PageAdmin):
     def health(self, subscription: Subscription) -> str:
         if subscription.status != Subscription.Status.ACTIVE:
             return badge(subscription.status)
+        if subscription.waiting_cause:
+            return badge("waiting", "warn")
         if subscription.probes:
             return badge("down", "bad")
         return badge("failing", "warn") if subscription.failing_since else badge("healthy", "good")
@@ -79,7 +83,9 @@ class SubscriptionAdmin(PageAdmin):
         subscription = self.row_or_404(request, object_id)
         if request.method == "POST":
             return self.command(request, subscription)
+        cause = subscription.waiting_cause
         health = {
+            "Waiting": cause and f"Its events are kept but not sent, because {cause}.",
             "Backlog": self.backlog(subscription),
             "Oldest waiting": moment(subscription.oldest),
             "Failed": self.failed(subscription),
@@ -94,6 +100,7 @@ class SubscriptionAdmin(PageAdmin):
             "API": subscription.base_path,
             "Query": subscription.query,
             "Owner": subscription.owner.username,
+            "Rights": _rights_in_words(subscription),
             "Credentials": _credentials_in_words(subscription),
             "Credentials changed": moment(subscription.credentials_changed_at),
             "ID": str(subscription.public_id),
@@ -157,7 +164,18 @@ class SubscriptionAdmin(PageAdmin):
             messages.error(request, "Choose the date and time from which to replay.")
             return
         subscriptions.replay_since(subscription, since, actor=admin_actor(request))
-        messages.success(request, "Every event since then is being queued again.")
+        kept_since = RetentionCutoff.current().at
+        if kept_since and since <= kept_since:
+            told = "Only the events since {} are still kept. They are being queued again."
+            messages.warning(request, format_html(told, moment(kept_since)))
+        else:
+            messages.success(request, "Every event since then is being queued again.")
+
+
+def _rights_in_words(subscription: Subscription) -> str:
+    if subscription.claims is None:
+        return "The owner's roles"
+    return f"Those of the token that subscribed: {claims.in_words(subscription.claims)}"
 
 
 def _credentials_in_words(subscription: Subscription) -> str:
@@ -231,7 +249,9 @@ class DeliveryAdmin(PageAdmin):
 def failing(actor: Actor) -> Iterator[Panel]:
     if actor.has("hub.view_subscription"):
         is_failing = Q(failing_since__isnull=False) | Q(status=Subscription.Status.DISABLED)
-        rows = _with_backlog().filter(is_failing).order_by("failing_since")[:10]
+        rows = (
+            _with_backlog().filter(is_failing | ~Q(waiting_cause="")).order_by("failing_since")[:10]
+        )
         figures = [
             Figure(
                 each.callback,

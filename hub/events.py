@@ -12,7 +12,7 @@ from core.changes import feed, history
 from core.documents import Document, Path, dates
 from core.documents.keys import Key
 from core.editions import MARK, Dialect
-from core.filters import EVERYTHING, Filter, Query, matches
+from core.filters import EVERYTHING, NOTHING, Filter, Query, matches
 from core.filters.binding import bind
 from core.kinds import Kind
 from core.models import Change
@@ -58,6 +58,11 @@ class Reader:
     @property
     def kind_names(self) -> list[str]:
         return list(self._channels)
+
+    @property
+    def sees_nothing(self) -> bool:
+        kinds = (channel.topic.kind for channel in self._channels.values())
+        return all(self.actor.row_filter(k) == NOTHING for k in kinds if not k.quoted_kinds)
 
     def prepare(self, changes: Collection[Change]) -> None:
         """Asks at once what `events` would ask for each of them."""
@@ -141,18 +146,27 @@ def _selection(fields: str, presenter: Presenter) -> Selection | None:
     return read_selection(",".join(name.removeprefix(f"{own}.") for name in names), presenter)
 
 
+def milliseconds_of(change: Change) -> int:
+    return round(change.at.timestamp() * 1000)
+
+
 def event_id(sequence: int, change: Change) -> str:
-    """The time keeps the events of two instances apart; the number serves as a cursor."""
-    return f"{sequence}-{round(change.at.timestamp() * 1000):x}"
+    """The time keeps apart the events of two instances, and those before and after a restore."""
+    return f"{sequence}-{milliseconds_of(change):x}"
+
+
+def change_at(sequence: int) -> Change | None:
+    """With no more than its time."""
+    changes = Change.objects.filter(feedentry__position=sequence // EVENTS_PER_CHANGE)
+    return next(iter(changes.only("at")), None)
 
 
 def is_own(id: str) -> bool:
     """Whether this instance gave an event this id."""
     if not (found := re.fullmatch(r"([0-9]{1,18})-[0-9a-f]+", id)):
         return False
-    sequence = int(found[1])
-    changes = Change.objects.filter(feedentry__position=sequence // EVENTS_PER_CHANGE)
-    return any(event_id(sequence, change) == id for change in changes.only("at"))
+    change = change_at(sequence := int(found[1]))
+    return change is not None and event_id(sequence, change) == id
 
 
 def _envelope(

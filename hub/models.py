@@ -16,6 +16,7 @@ class Subscription(WorkRow):
 
     public_id = models.UUIDField("id", default=uuid4, unique=True)
     owner = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    claims = DocumentField(null=True, help_text="Of the identity provider's token that subscribed.")
     base_path = models.TextField("API")
     root_url = models.TextField(help_text="Where the owner reached us, for the hrefs in events.")
     callback = models.TextField()
@@ -32,6 +33,7 @@ class Subscription(WorkRow):
     status = models.TextField(choices=Status, default=Status.ACTIVE)
     created_at = models.DateTimeField("created", auto_now_add=True)
 
+    waiting_cause = models.TextField(blank=True, help_text="Why its owner can have no event now.")
     position = models.BigIntegerField(help_text="Up to here the feed has become deliveries.")
 
     failures = models.PositiveIntegerField(default=0, help_text="Of new events, in a row.")
@@ -98,3 +100,12 @@ class Delivery(models.Model):
 
     def __str__(self) -> str:
         return f"{self.event_type} of {self.entity}"
+
+
+class RestorePoint(models.Model):
+    """Where the feed ended in a backup that was restored."""
+
+    position = models.BigIntegerField()
+
+    class Meta:
+        default_permissions = ()

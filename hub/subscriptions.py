@@ -57,6 +57,7 @@ def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subs
     check_not_ours(headers, "credentials")
     subscription = Subscription(
         owner_id=actor.user_id,
+        claims=actor.claims,
         base_path=base_path,
         root_url=root_url,
         callback=callback,
@@ -87,14 +88,26 @@ def new_secret() -> str:
 
 
 def reader_for(subscription: Subscription, actor: Actor | None = None) -> Reader:
-    """By default with the rights that its owner has now."""
+    """By default with the rights that its owner has now, by the token that subscribed."""
     query = parse_query(subscription.query.strip().removeprefix("?"), ("fields",))
     return Reader(
         topics_at(subscription.base_path, subscription.edition, query.filter),
-        actor or actor_for_user(subscription.owner, Door.API),
+        actor or actor_for_user(subscription.owner, Door.API, claims=subscription.claims),
         f"{settings.PUBLIC_URL or subscription.root_url}/{subscription.base_path}",
         query,
     )
+
+
+def lasting_reader(subscription: Subscription) -> Reader:
+    """Raises Forbidden or BadQuery rather than give one that would pass over every event."""
+    if not subscription.owner.is_active:
+        raise Forbidden("its owner is deactivated")
+    reader = reader_for(subscription)
+    if not reader.actor.has(SUBSCRIBE):
+        raise Forbidden("its owner may no longer subscribe")
+    if reader.sees_nothing:
+        raise Forbidden("its owner may no longer read anything of this API")
+    return reader
 
 
 def owned_by(actor: Actor, base_path: str) -> QuerySet[Subscription]:

@@ -11,7 +11,8 @@ from hub.models import Subscription
 
 
 def needs_a_turn(last_position: int) -> Q:
-    has_news = Q(position__lt=last_position) & ~Q(status=Subscription.Status.DISABLED)
+    can_read = Q(waiting_cause="") & ~Q(status=Subscription.Status.DISABLED)
+    has_news = Q(position__lt=last_position) & can_read
     was_abandoned = Q(lease__isnull=False)
     return has_news | (DUE & Q(status=Subscription.Status.ACTIVE)) | was_abandoned
 

@@ -1,7 +1,7 @@
 """Serves one subscription for a short turn, under a lease that keeps other workers off it."""
 
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from time import monotonic
 
 from django.conf import settings
@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from core.database import bulk, clock
+from core.errors import BadQuery, Forbidden
 from core.models import Change
 from core.outbound import Client
 from core.telemetry import tracing
@@ -18,7 +19,7 @@ from hub import queue, retries
 from hub.events import Reader
 from hub.models import Delivery, Subscription
 from hub.sending import send, without_secrets
-from hub.subscriptions import reader_for
+from hub.subscriptions import HEALTHY, lasting_reader
 from hub.topics import EVENTS_PER_CHANGE
 from hub.work import SUBSCRIPTIONS, needs_a_turn
 
@@ -27,6 +28,8 @@ TURN_SECONDS = 5
 # After a round the owner's rights, the credentials, a pause and a delete are looked at again.
 ROUND_SECONDS = 1
 LEASE_MARGIN_SECONDS = 10
+# Nothing tells us when an owner gets its rights back, so a subscription that waits looks again.
+WAITING_TURN = timedelta(seconds=5)
 HEALTH = ("failures", "probes", "resting_until", "failing_since", "last_error", "last_success_at")
 OUTCOME = (
     "id",
@@ -73,7 +76,8 @@ class _Turn:
         subscription = self.load()
         if subscription.status == Subscription.Status.DISABLED:
             return False
-        reader = reader_for(subscription)
+        if not (reader := self.reader(subscription)):
+            return False
         was_filled = queue.fill(subscription, reader)
         if subscription.status == Subscription.Status.PAUSED:
             return was_filled
@@ -82,6 +86,20 @@ class _Turn:
             self.lease.renew()
             self.send_all(subscription, reader, deliveries)
         return was_filled or bool(deliveries)
+
+    def reader(self, subscription: Subscription) -> Reader | None:
+        """None while it must wait: its position stays, and so do its deliveries."""
+        try:
+            reader, cause = lasting_reader(subscription), ""
+        except Forbidden as error:
+            reader, cause = None, error.message
+        except BadQuery as error:
+            reader, cause = None, f"its query cannot be used: {error.message}"
+        if cause != subscription.waiting_cause:
+            # The listener is not tried meanwhile, so the wait does not count against it.
+            self.lease.renew(waiting_cause=cause, **HEALTHY)
+            subscription.refresh_from_db(fields=HEALTHY)
+        return reader
 
     def send_all(
         self, subscription: Subscription, reader: Reader, deliveries: list[Delivery]
@@ -155,6 +173,9 @@ class _Turn:
     def release(self) -> None:
         with transaction.atomic():
             subscription, now = self.load(lock=True), clock.now()
+            if subscription.waiting_cause:
+                self.lease.release(due_at=now + WAITING_TURN)
+                return
             due_at: datetime | None = queue.next_due(subscription, now)
             self.lease.release(due_at=due_at)
         # Only for a new time: every turn would otherwise add one more timer for the same retry.

@@ -29,6 +29,7 @@ class Run(WorkRow):
     job_id = text_column(primary_key=True)
     kind = text_column()
     user_id = models.BigIntegerField(null=True, help_text="None for a command.")
+    claims = DocumentField(null=True, help_text="Of the identity provider's token that asked.")
     request_id = text_column(blank=True)
     base_url = models.TextField(help_text="For the hrefs in an export.")
     headers = EncryptedDocumentField(default=dict, help_text="The credentials for the job's URL.")

@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 from django.db import transaction
 from django.db.models.functions import Now
 
+from access import claims
 from catalog.kinds import SPECIFICATION
 from core import actions
 from core.actors import Actor, Grant, Right
@@ -77,6 +78,7 @@ def request(
         job_id=job.public_id,
         kind=kind.name,
         user_id=actor.user_id,
+        claims=actor.claims,
         request_id=tracing.request_id(),
         base_url=base_url,
         headers={} if cause else headers,
@@ -87,6 +89,16 @@ def request(
     if not (cause or is_local):
         RUNS.wake(job.public_id)
     return job
+
+
+def check_claims(job_id: str, actor: Actor) -> None:
+    """A job's files are the token's that asked. Another token of its user may see less."""
+    own = Run.objects.filter(pk=job_id, user_id=actor.user_id).first()
+    if own and not claims.covers(actor.claims, own.claims):
+        kinds = (kind for scope in SCOPES.values() for kind in scope.kinds)
+        if not all(map(actor.sees_all, kinds)):
+            made_with = claims.in_words(own.claims)
+            raise Forbidden(f"the job was asked for with a token of other rights ({made_with})")
 
 
 def may_request(kind: Kind, scope: Scope, actor: Actor) -> bool:
@@ -145,6 +157,7 @@ def confirm(key: Key, changes: Document, *, actor: Actor) -> None:
     run = Run.objects.select_for_update().filter(pk=key.id, user_id=actor.user_id).first()
     if run is None or files.CONTENT not in run.files:
         raise Forbidden("only whoever asked for an import can run it again")
+    check_claims(key.id, actor)
 
     def restart(job: Document) -> Document:
         require_rights(IMPORT_JOB, SCOPES[job["scope"]], actor)
@@ -155,5 +168,5 @@ def confirm(key: Key, changes: Document, *, actor: Actor) -> None:
         return job | {"status": NOT_STARTED}
 
     actions.update(IMPORT_JOB, [actions.Edit(key, restart)], actor=actor.unrestricted())
-    Run.objects.filter(pk=key.id).update(due_at=Now(), attempts=0)
+    Run.objects.filter(pk=key.id).update(due_at=Now(), attempts=0, claims=actor.claims)
     RUNS.wake(key.id)

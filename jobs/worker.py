@@ -59,12 +59,12 @@ def run(lease: Lease, local_file: Path | None = None) -> None:
 
 
 def _actor(lease: Lease) -> Actor:
-    """With the rights that the job's creator has now."""
+    """With the rights that the job's creator has now, by the token that asked."""
     if lease.run.user_id is None:
         return Actor(lease.job["requestedBy"], Door.IMPORT, None)
     if not (user := User.objects.filter(pk=lease.run.user_id).first()):
         raise Forbidden("the job's creator no longer exists")
-    actor = actor_for_user(user, Door.IMPORT)
+    actor = actor_for_user(user, Door.IMPORT, claims=lease.run.claims)
     require_rights(lease.kind, SCOPES[lease.job["scope"]], actor)
     return actor
 

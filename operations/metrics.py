@@ -79,6 +79,8 @@ def _events() -> Iterator[Metric]:
     yield _gauge("events_pending", "Events that wait for an active listener.", waiting)
     yield _gauge("changes_unread", "Changes that some active subscription has yet to read.", unread)
     yield _gauge("event_age_seconds", "Of the oldest pending event or unread change.", age)
+    held = active.exclude(waiting_cause="").count()
+    yield _gauge("subscriptions_waiting", "Active ones whose owner can have no event now.", held)
     failed = Delivery.objects.filter(status=Delivery.Status.FAILED).count()
     yield _gauge("events_failed", "Events that were given up, and are still kept.", failed)
     if (position := kafka_position()) is not None:

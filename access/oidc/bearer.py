@@ -10,6 +10,9 @@ import jwt
 import requests
 from django.conf import settings
 
+from access.oidc import calls
+from access.oidc.token_types import is_access_token
+from core.documents import quote
 from core.errors import Unauthenticated, Unavailable
 
 # Only signatures by a private key: with HS256 the public key would serve as the secret.
@@ -29,7 +32,6 @@ CLOCK_SKEW_SECONDS = 30
 KEYS_LIFETIME_SECONDS = 300
 # However many bad tokens arrive, the provider is asked no more often than this.
 REFRESH_PAUSE_SECONDS = 1.0
-TIMEOUT_SECONDS = 5
 
 logger = logging.getLogger(__name__)
 
@@ -60,18 +62,15 @@ class Provider:
 
     def _refresh(self) -> None:
         try:
-            discovery = _get_json(f"{self.issuer.rstrip('/')}/.well-known/openid-configuration")
-            published = jwt.PyJWKSet.from_dict(_get_json(discovery["jwks_uri"]))
-            self._keys = [key for key in published.keys if key.public_key_use in (None, "sig")]
+            self._keys = keys_at(calls.get_json(calls.discovery_url(self.issuer))["jwks_uri"])
         except (requests.RequestException, jwt.PyJWTError, KeyError, TypeError) as error:
             logger.warning("No keys from %s: %s", self.issuer, error)
         self._asked_at = time.monotonic()
 
 
-def _get_json(url: str) -> Any:
-    response = requests.get(url, timeout=TIMEOUT_SECONDS)
-    response.raise_for_status()
-    return response.json()
+def keys_at(url: str) -> list[jwt.PyJWK]:
+    published = jwt.PyJWKSet.from_dict(calls.get_json(url))
+    return [key for key in published.keys if key.public_key_use in (None, "sig")]
 
 
 @cache
@@ -80,6 +79,29 @@ def _provider(issuer: str) -> Provider:
 
 
 def claims_of(token: str) -> dict[str, Any]:
+    """Of an access token that is meant for Trunkline."""
+    claims = signed_claims(token)
+    name = settings.OIDC_AUDIENCE_CLAIM
+    audiences = claims[name] if isinstance(claims.get(name), list) else [claims.get(name)]
+    ours = [settings.OIDC_AUDIENCE, *settings.OIDC_OTHER_AUDIENCES]
+    if not any(each in ours for each in audiences):
+        found = f"is {quote(claims[name])}" if name in claims else "is missing"
+        raise _not_valid(f"it is for another audience: its {name} {found}")
+    header = jwt.get_unverified_header(token)
+    if not (settings.OIDC_ACCEPT_ID_TOKENS or is_access_token(header, claims)):
+        raise _not_valid(
+            "it is an ID token, or cannot be told from one; send an access token"
+            " (TRUNKLINE_OIDC_ACCEPT_ID_TOKENS)"
+        )
+    return claims
+
+
+def _not_valid(cause: str) -> Unauthenticated:
+    return Unauthenticated(f"the JWT is not valid: {cause}")
+
+
+def signed_claims(token: str) -> dict[str, Any]:
+    """Of any unexpired token of the provider, whomever it is meant for."""
     try:
         header = jwt.get_unverified_header(token)
         if header.get("alg") not in ALGORITHMS:
@@ -91,20 +113,21 @@ def claims_of(token: str) -> dict[str, Any]:
                     return claims
         raise jwt.InvalidSignatureError("no key of the provider signed it")
     except jwt.PyJWTError as error:
-        raise Unauthenticated(f"the JWT is not valid: {str(error)[:200]}") from None
+        raise _not_valid(str(error)[:200]) from None
 
 
 def _decode(token: str, key: jwt.PyJWK) -> dict[str, Any] | None:
     try:
-        return jwt.decode(
+        claims = jwt.decode(
             token,
             key.key,
             algorithms=ALGORITHMS,
-            issuer=settings.OIDC_ISSUER,
-            audience=settings.OIDC_AUDIENCE,
             leeway=CLOCK_SKEW_SECONDS,
-            options={"require": ["iss", "aud", "exp", "sub"]},
+            options={"require": ["iss", "exp"], "verify_aud": False},
         )
     except (jwt.InvalidSignatureError, jwt.InvalidKeyError, TypeError):
         # TypeError is PyJWT's word for a key of another family than the algorithm.
         return None
+    if claims["iss"] not in (settings.OIDC_ISSUER, *settings.OIDC_TOKEN_ISSUERS):
+        raise _not_valid(f"it is from another issuer: its iss is {quote(claims['iss'])}")
+    return claims

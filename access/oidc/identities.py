@@ -1,4 +1,4 @@
-"""The users that stand for the provider's subjects, with the roles and party that it claims."""
+"""The users that stand for the provider's subjects, and what each token claims for them."""
 
 import re
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ from django.conf import settings
 from django.contrib.auth.models import Group, User
 from django.db import transaction
 
-from access.accounts import party_of
-from access.models import Identity, Party
-from access.roles import is_staff_role
+from access.models import Identity
+from access.oidc.token_types import SCOPE_CLAIMS
+from core.actors import Claims
 from core.database.locks import lock
 from core.documents import UNSTORABLE_CHARACTER, path_of, values_at
 from core.documents.keys import MAX_ID_LENGTH
@@ -26,21 +26,43 @@ class Claimed:
     name: str
     roles: list[Group]
     party: str
+    subject_claim: str = "sub"
 
     @classmethod
     def read(cls, claims: dict[str, Any]) -> "Claimed":
-        subject = next(iter(_texts(claims, "sub")), "")
+        wanted = settings.OIDC_SUBJECT_CLAIMS
+        named = ((name, text) for name in wanted for text in _texts(claims, name) if text)
+        subject_claim, subject = next(named, ("", ""))
         if not 0 < len(subject) <= MAX_SUBJECT_LENGTH:
-            raise Unauthenticated("the identity provider named no usable subject")
-        names = _texts(claims, settings.OIDC_ROLES_CLAIM)
-        if settings.OIDC_ROLES_CLAIM in ("scope", "scp"):
-            names = [word for name in names for word in name.split()]
+            raise Unauthenticated(
+                f"the identity provider named no usable subject in {' or '.join(wanted)}"
+                " (TRUNKLINE_OIDC_SUBJECT_CLAIMS)"
+            )
+        names = claimed_roles(claims)
         if settings.OIDC_ROLE_MAP:
             names = [role for theirs, role in settings.OIDC_ROLE_MAP if theirs in names]
         parties = _texts(claims, settings.OIDC_PARTY_CLAIM)
         party = parties[0] if len(parties) == 1 and len(parties[0]) <= MAX_ID_LENGTH else ""
         name = next(iter(_texts(claims, "preferred_username")), subject)
-        return cls(subject, name, list(Group.objects.filter(name__in=names)), party)
+        return cls(subject, name, list(Group.objects.filter(name__in=names)), party, subject_claim)
+
+    @property
+    def claims(self) -> Claims:
+        return {"roles": sorted(role.pk for role in self.roles), "party": self.party}
+
+    @property
+    def key(self) -> dict[str, str]:
+        """A client whose id is some person's `sub` is not that person."""
+        fragment = "" if self.subject_claim == "sub" else f"#{self.subject_claim}"
+        return {"issuer": settings.OIDC_ISSUER + fragment, "subject": self.subject}
+
+
+def claimed_roles(claims: dict[str, Any]) -> list[str]:
+    """In the provider's words."""
+    names = _texts(claims, settings.OIDC_ROLES_CLAIM)
+    if settings.OIDC_ROLES_CLAIM in SCOPE_CLAIMS:
+        return [word for name in names for word in name.split()]
+    return names
 
 
 def _texts(claims: dict[str, Any], name: str) -> list[str]:
@@ -51,40 +73,26 @@ def _texts(claims: dict[str, Any], name: str) -> list[str]:
 
 
 def user_for(claimed: Claimed) -> User:
-    """The provider's latest word is kept, since a subscription goes on without a token."""
-    user = _known(claimed)
-    if (
-        user is None
-        or set(user.groups.all()) != set(claimed.roles)
-        or party_of(user) != claimed.party
-    ):
-        user = _record(claimed)
-    if not user.is_active:
+    """The user's stored roles stay as they are, or one token would change what another may do."""
+    identity = _known(claimed) or _record(claimed)
+    if not identity.user.is_active:
         raise Unauthenticated("this user has been deactivated")
-    return user
+    if identity.last_claims != claimed.claims:
+        Identity.objects.filter(pk=identity.pk).update(last_claims=claimed.claims)
+    return identity.user
 
 
-def _known(claimed: Claimed) -> User | None:
-    users = User.objects.filter(
-        identity__issuer=settings.OIDC_ISSUER, identity__subject=claimed.subject
-    )
-    return users.first()
+def _known(claimed: Claimed) -> Identity | None:
+    return Identity.objects.select_related("user").filter(**claimed.key).first()
 
 
 @transaction.atomic
-def _record(claimed: Claimed) -> User:
+def _record(claimed: Claimed) -> Identity:
     lock("identities")
-    user = _known(claimed)
-    if user is None:
-        user = User.objects.create_user(_free_name(claimed.name))
-        Identity.objects.create(user=user, issuer=settings.OIDC_ISSUER, subject=claimed.subject)
-    user.groups.set(claimed.roles)
-    user.is_staff = any(is_staff_role(role.name) for role in claimed.roles)
-    user.save(update_fields=["is_staff"])
-    Party.objects.filter(user=user).delete()
-    if claimed.party:
-        Party.objects.create(user=user, party_id=claimed.party)
-    return user
+    if identity := _known(claimed):
+        return identity
+    user = User.objects.create_user(_free_name(claimed.name))
+    return Identity.objects.create(user=user, last_claims=claimed.claims, **claimed.key)
 
 
 def _free_name(wanted: str) -> str:

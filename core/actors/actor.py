@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import reduce
 from operator import and_, or_
+from typing import TypedDict
 
 from django.conf import settings
 from django.http import HttpRequest
@@ -54,6 +55,13 @@ class Grant:
 UNLIMITED = (Grant(),)
 
 
+class Claims(TypedDict):
+    """What one token of an identity provider gave. Work that outlasts its request keeps them."""
+
+    roles: list[int]
+    party: str
+
+
 @dataclass(frozen=True)
 class Leniency:
     """For documents that another system has kept: its gaps and its history become warnings."""
@@ -85,6 +93,8 @@ class Actor:
     """Whether values whose names merely look secret are masked too, as on pages."""
     sees_handles: bool = False
     """For code that compares or opens secrets, and masks them itself afterwards."""
+    claims: Claims | None = None
+    """Set where the rights come from a token's claims, and not from the user's stored roles."""
 
     @property
     def audience(self) -> "Actor":
@@ -110,11 +120,16 @@ class Actor:
 
     def require(self, right: str, kind: Kind) -> None:
         if not self.may(right, kind):
-            raise Forbidden(f"your roles do not allow you to {right} a {kind.name}")
+            raise self._refusal(f"{right} a {kind.name}")
 
     def require_permission(self, permission: str, doing: str) -> None:
         if not self.has(permission):
-            raise Forbidden(f"your roles do not allow you to {doing}")
+            raise self._refusal(doing)
+
+    def _refusal(self, doing: str) -> Forbidden:
+        has_none = self.claims is not None and not self.claims["roles"]
+        cause = "; the identity provider gave you no role" if has_none else ""
+        return Forbidden(f"your roles do not allow you to {doing}{cause}")
 
     def row_filter(self, kind: Kind, where: Filter = EVERYTHING) -> Filter:
         """The rows that the actor may see and in which, as the actor sees them, `where` holds."""

@@ -83,6 +83,7 @@ NAMES = {
         "hasten": "cancel_backoff",
         "read_by_all": "low_water_mark",
     },
+    "access.oidc.bearer": {"TIMEOUT_SECONDS": "access.oidc.calls:TIMEOUT_SECONDS"},
     "hub.retries": {"judge": "update_health", "settle": "update_delivery"},
     "hub.worker": {"LONGEST_TIMER_SECONDS": "core.work.dispatch:LONGEST_TIMER_SECONDS"},
     "inventory.rules.uniqueness": {
@@ -97,12 +98,24 @@ NAMES = {
 
 # What a copy of a released settings module lacks.
 ADDED_APPS = {"demo": "the demo's commands", "ui": "the pages' static files"}
+# Each with the one that it follows.
+ADDED_MIDDLEWARE = {
+    "access.oidc.sessions.with_claimed_rights": (
+        "django.contrib.auth.middleware.AuthenticationMiddleware"
+    ),
+}
 ADDED_SETTINGS = (
     "CONCURRENCY_PER_LISTENER",
     "CONCURRENCY_PER_TARGET",
     "ENCRYPTION_KEYS",
     "JOBS_PER_USER",
     "LOCK_TIMEOUT_MS",
+    "OIDC_ACCEPT_ID_TOKENS",
+    "OIDC_AUDIENCE_CLAIM",
+    "OIDC_OTHER_AUDIENCES",
+    "OIDC_SIGN_OUT",
+    "OIDC_SUBJECT_CLAIMS",
+    "OIDC_TOKEN_ISSUERS",
     "OUTBOUND_PROXY",
     "OUTBOUND_PROXY_BYPASS",
     "STRICT_SPECIFICATION_STATUS",

@@ -8,12 +8,16 @@ from django.apps import apps
 from django.conf import settings
 from django.core import checks
 
-from core.compatibility.moved import ADDED_APPS, ADDED_SETTINGS
+from core.compatibility.moved import ADDED_APPS, ADDED_MIDDLEWARE, ADDED_SETTINGS
 
 
 def complete() -> None:
     for name in (each for each in ADDED_SETTINGS if not hasattr(settings, each)):
         setattr(settings, name, getattr(import_module("config.settings"), name))
+    for added, former in ADDED_MIDDLEWARE.items():
+        if added not in (listed := list(settings.MIDDLEWARE)) and former in listed:
+            listed.insert(listed.index(former) + 1, added)
+            settings.MIDDLEWARE = listed
     if not apps.is_installed("ui"):
         static = Path(import_module("ui").__path__[0], "static")
         settings.STATICFILES_DIRS = [*settings.STATICFILES_DIRS, static]

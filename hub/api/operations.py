@@ -17,6 +17,7 @@ HUB = object_of(
     {
         "query": {"type": ["string", "null"]},
         "edition": TEXT,
+        "waitingBecause": TEXT | {"description": "Why its events are held back, if they are."},
         "secret": TEXT | {"description": "Only when it is new."},
     },
 )

@@ -93,6 +93,8 @@ class HubViewSet(ViewSetMixin, TmfView):
         envelope = topics_at(self.api.base_path, subscription.edition)[0].envelope
         if not subscription.query and envelope.ending == "Event":
             del document["query"]
+        if subscription.waiting_cause:
+            document["waitingBecause"] = subscription.waiting_cause
         return document | ({"edition": str(envelope)} if subscription.edition else {})
 
     def with_secret(

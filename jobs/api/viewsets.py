@@ -22,7 +22,7 @@ from jobs.kinds import EXPORT_JOB, IMPORT_JOB
 from jobs.scopes import Scope, scope_of
 from jobs.sheets.cells import read_boolean
 
-BINARY = {"type": "string", "contentMediaType": "application/octet-stream"}
+BINARY = {"format": "binary", "type": "string", "contentMediaType": "application/octet-stream"}
 _download = partial(Operation, parameters=(), is_file=True)
 
 

@@ -17,6 +17,7 @@ from activation.models import Target
 from core.documents import quote
 from core.errors import Invalid, Unreadable
 from core.models import Change
+from hub import cursors
 from operations.backups import (
     CHUNK_BYTES,
     FORMAT,
@@ -47,6 +48,7 @@ def restore(path: Path) -> Manifest:
     except (DataError, IntegrityError) as error:
         raise Unreadable(f"{path} is damaged: {str(error).splitlines()[0]}") from None
     call_command("migrate", interactive=False, verbosity=0)
+    cursors.note_restore()
     with connection.cursor() as cursor:
         cursor.execute(f"VACUUM ANALYZE {', '.join(table_names())}")
     return manifest

@@ -11,6 +11,7 @@ from django.contrib.auth.models import User
 from django.contrib.contenttypes.models import ContentType
 from django.db.models import Q
 
+from access.accounts import accounts_of_customer
 from access.models import Token
 from activation import placements
 from activation.kinds import MONITOR
@@ -137,7 +138,7 @@ def _jobs(reach: Reach) -> int:
 
 def _sign_ins(reach: Reach) -> int:
     """An employee who is also a customer keeps the account."""
-    users = User.objects.filter(party__party_id=reach.found.party_id, is_staff=False)
+    users = accounts_of_customer(reach.found.party_id)
     held = dict(users.values_list("pk", "username"))
     Change.objects.filter(entity_id__in=reach.ids, user_id__in=held).update(actor=ERASED)
     AccessAttempt.objects.filter(username__in=held.values()).delete()

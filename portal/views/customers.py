@@ -1,6 +1,7 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from access.views import no_role
 from activation import resolution
 from core.actors import Actor, Door, Right, actor_of
 from core.documents import Document, values_at
@@ -20,6 +21,8 @@ KEY_VALUES = 8
 
 def start(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request, Door.PORTAL)
+    if not (actor.permissions or actor.may(Right.VIEW, SERVICE)):
+        return no_role(request)
     if not actor.may(Right.VIEW, SERVICE):
         # Signing in leads here, also for those whose work is elsewhere.
         return redirect("admin:index" if request.user.is_staff else "docs")

@@ -34,7 +34,8 @@ class Provider:
         return answer.headers["Location"]
 
     def jwt(self, subject, audience=AUDIENCE, **claims):
-        back = "http://localhost/unused"
+        """This provider's access tokens are opaque, so a scope makes its ID token look like one."""
+        back, claims = "http://localhost/unused", {"scope": "openid", **claims}
         query = f"client_id={audience}&redirect_uri={back}&response_type=code&scope=openid+profile"
         location = self.approve(f"{self.issuer}/oauth2/authorize?{query}", subject, **claims)
         [code] = parse_qs(urlsplit(location).query)["code"]

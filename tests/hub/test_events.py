@@ -174,21 +174,12 @@ def test_hidden_attributes_are_in_no_event_and_make_none(api, api_as, subscribe,
     assert "Secret" not in str(listener.accepted)
 
 
-@pytest.mark.parametrize(
-    "take_away",
-    [
-        lambda user: user.groups.clear(),
-        lambda user: User.objects.filter(pk=user.pk).update(is_active=False),
-        lambda user: user.restrictions.create(kind="service", filter="serviceType=Fibre"),
-    ],
-)
-def test_rights_count_as_they_are_when_the_event_leaves(
-    api, api_as, subscribe, listener, work, take_away
-):
+def test_rights_count_as_they_are_when_the_event_leaves(api, api_as, subscribe, listener, work):
     subscribe(client=api_as("integrator"))
     listener.answer = lambda request: 503
     api.create(SERVICES, a_service())
     work()
-    take_away(User.objects.get(username="integrator"))
+    restrictions = User.objects.get(username="integrator").restrictions
+    restrictions.create(kind="service", filter="serviceType=Fibre")
     work(after=2)
     assert (len(listener.received), Delivery.objects.get().status) == (1, "withheld")

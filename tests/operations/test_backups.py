@@ -9,8 +9,9 @@ from django.db import connection
 
 from access.roles import install_roles
 from core.models import Change
+from hub.models import RestorePoint
 from operations.backups import table_names
-from tests.clients import SERVICES, a_service
+from tests.clients import SERVICES, a_service, refusal
 from tests.jobs.asking import Jobs
 
 AWKWARD = "tab\t back\\slash \\N \\. \r\n 🙂"
@@ -21,6 +22,7 @@ def contents():
         found = {
             name: cursor.execute(f"SELECT t::text FROM {name} t ORDER BY 1").fetchall()
             for name in table_names()
+            if name != RestorePoint._meta.db_table
         }
         indexes = "SELECT indexdef FROM pg_indexes WHERE schemaname = 'public' ORDER BY 1"
         return found, cursor.execute(indexes).fetchall()
@@ -65,6 +67,19 @@ def test_everything_comes_back_and_work_goes_on(backup):
     api.create(SERVICES, a_service(id="new"))
     # The deleted row's key is not given again, or the new one would inherit its past.
     assert Change.objects.filter(kind="service").values("entity_pk").distinct().count() == 3
+
+
+def test_a_cursor_from_after_the_backup_is_refused_however_much_is_written(backup):
+    (file, api), events = backup, SERVICES.replace("/v4/service", "/v4/event")
+    api.create(SERVICES, a_service())
+    answer = api.get(events)
+    of_the_first_release = answer.body[-1]["eventId"].partition("-")[0]
+    empty()
+    call_command("restore", file)
+    for _ in range(3):
+        api.create(SERVICES, a_service())
+    for cursor in (answer["X-Next-Cursor"], of_the_first_release):
+        assert "restored" in refusal(api.get(f"{events}?after={cursor}"))
 
 
 def test_an_earlier_schema_is_loaded_and_then_migrated(backup):

@@ -153,7 +153,7 @@ def test_every_table_is_known_to_erasure():
             "inventory.AuditRun",
             "resources.KafkaPosition",
         ),
-        *("activation.Target", "activation.Call", "jobs.LastNotification"),
+        *("activation.Target", "activation.Call", "jobs.LastNotification", "hub.RestorePoint"),
         *("access.Restriction", "access.ShippedRole", "access.Usage"),
     }
     own = (m for m in apps.get_models() if "site-packages" not in m._meta.app_config.path)

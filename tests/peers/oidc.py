@@ -16,22 +16,26 @@ CLIENTS = {
 }
 
 
+def node_command(module_file):
+    """Runs the script beside a module, and tells it where oidc-provider is."""
+    node = installed("node", "nodejs")
+    found = subprocess.run(
+        [node, "--print", "require.resolve('oidc-provider')"], capture_output=True, text=True
+    )
+    if found.returncode:
+        missing("npm's oidc-provider is not in a node_modules folder that NODE_PATH names")
+    return node, Path(module_file).with_suffix(".mjs"), found.stdout.strip()
+
+
 class OidcProvider(Program):
     def __init__(self, folder):
         super().__init__(folder)
-        node = installed("node", "nodejs")
-        found = subprocess.run(
-            [node, "--print", "require.resolve('oidc-provider')"], capture_output=True, text=True
-        )
-        if found.returncode:
-            missing("npm's oidc-provider is not in a node_modules folder that NODE_PATH names")
         self.url = f"http://127.0.0.1:{self.port}"
         clients = [
             {"client_id": id, "client_secret": SECRET, "token_endpoint_auth_method": method}
             for id, method in CLIENTS.items()
         ]
-        script = Path(__file__).with_suffix(".mjs")
-        self.start(node, script, found.stdout.strip(), str(self.port), json.dumps(clients))
+        self.start(*node_command(__file__), str(self.port), json.dumps(clients))
 
     def client(self, id="basic", **attributes):
         """The `oauth2` of an `authentication`."""
