@@ -12,6 +12,8 @@ from django.utils.html import format_html
 
 from access import claims
 from core.actors import Actor
+from core.database.timeouts import refusing_when_locked
+from core.errors import DomainError
 from core.models import RetentionCutoff
 from hub import subscriptions, token_admin  # noqa: F401
 from hub.base_paths import topics_at
@@ -82,7 +84,11 @@ class SubscriptionAdmin(PageAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any) -> HttpResponse:
         subscription = self.row_or_404(request, object_id)
         if request.method == "POST":
-            return self.command(request, subscription)
+            try:
+                with refusing_when_locked():
+                    return self.command(request, subscription)
+            except DomainError as error:
+                messages.error(request, error.message)
         cause = subscription.waiting_cause
         health = {
             "Waiting": cause and f"Its events are kept but not sent, because {cause}.",
@@ -121,11 +127,12 @@ class SubscriptionAdmin(PageAdmin):
         subscription = self.row_or_404(request, object_id)
         form = CredentialsForm(subscription, request.POST if request.method == "POST" else None)
         if form.is_valid():
-            subscriptions.change_credentials(
-                subscription, form.headers, form.authentication, actor=admin_actor(request)
-            )
-            messages.success(request, "The credentials are saved. No waiting event is lost.")
-            return redirect("admin:hub_subscription_change", subscription.pk)
+            with form.showing_errors():
+                subscriptions.change_credentials(
+                    subscription, form.headers, form.authentication, actor=admin_actor(request)
+                )
+                messages.success(request, "The credentials are saved. No waiting event is lost.")
+                return redirect("admin:hub_subscription_change", subscription.pk)
         stored = _credentials_in_words(subscription) or "none"
         template = "admin/hub/credentials.html"
         return self.page(request, template, subscription, form=form, stored=stored)

@@ -12,6 +12,7 @@ from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import DataError, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models import QuerySet
 
 from activation.models import Target
 from core.documents import quote
@@ -28,6 +29,7 @@ from operations.backups import (
     copy_statement,
     table_names,
 )
+from resources.kafka.user import USUAL_NAME
 
 PLAIN_INDEXES = """
 SELECT indexrelid::regclass::text, pg_get_indexdef(indexrelid) FROM pg_index
@@ -71,8 +73,14 @@ def _manifest_of(archive: ZipFile) -> Manifest:
 
 def _require_empty() -> None:
     present = connection.introspection.table_names()
-    for model, what in ((Change, "entities"), (User, "users"), (Target, "activation targets")):
-        if model._meta.db_table in present and model._default_manager.exists():
+    held: dict[str, QuerySet[Any]] = {
+        "entities": Change.objects.all(),
+        # `migrate` makes Kafka's user.
+        "users": User.objects.exclude(username=USUAL_NAME),
+        "activation targets": Target.objects.all(),
+    }
+    for what, rows in held.items():
+        if rows.model._meta.db_table in present and rows.exists():
             raise Invalid(
                 f"this instance has {what}, and a backup goes only into an empty one;"
                 " name a new TRUNKLINE_DATA_DIR or TRUNKLINE_DATABASE_URL"

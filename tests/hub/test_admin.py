@@ -1,6 +1,10 @@
+import psycopg
 import pytest
 from django.contrib.auth.models import Group, Permission
+from django.db import connection
+from django.utils import timezone
 
+from core.changes import feed, retention
 from hub.models import Delivery, Subscription
 from tests.clients import SERVICES, a_service
 
@@ -90,6 +94,24 @@ def test_everything_since_a_time_is_replayed(api, pages, url, listener, work):
         work()
         assert ids(listener) == expected
     assert "Choose the date" in pages.post(url, {"command": "replay-since"}, follow=True).text
+
+
+def test_a_replay_says_when_older_events_are_no_longer_kept(pages, url):
+    retention.forget_history(timezone.now(), up_to_position=feed.publish())
+    page = pages.post(url, {"command": "replay-since", "since": "2000-01-01"}, follow=True)
+    assert "Only the events since" in page.text
+
+
+def test_a_locked_subscription_is_told_on_its_page(transactional_db, pages, url):
+    with psycopg.connect(**connection.get_connection_params()) as other, connection.cursor() as own:
+        other.execute("SELECT FROM hub_subscription FOR UPDATE")
+        own.execute("SET lock_timeout = 10")
+        answers = [
+            pages.post(url, {"command": "pause"}),
+            pages.post(url.replace("change", "credentials")),
+        ]
+        connection.close()
+    assert [(e.status_code, "has not finished" in e.text) for e in answers] == [(200, True)] * 2
 
 
 def test_looking_is_not_managing(pages, pages_as, url, listener):

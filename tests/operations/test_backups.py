@@ -11,6 +11,7 @@ from access.roles import install_roles
 from core.models import Change
 from hub.models import RestorePoint
 from operations.backups import table_names
+from resources.kafka.user import ensure_user
 from tests.clients import SERVICES, a_service, refusal
 from tests.jobs.asking import Jobs
 
@@ -80,6 +81,14 @@ def test_a_cursor_from_after_the_backup_is_refused_however_much_is_written(backu
         api.create(SERVICES, a_service())
     for cursor in (answer["X-Next-Cursor"], of_the_first_release):
         assert "restored" in refusal(api.get(f"{events}?after={cursor}"))
+
+
+def test_an_instance_with_only_kafkas_own_user_counts_as_empty(backup):
+    file, api = backup
+    empty()
+    ensure_user()
+    call_command("restore", file)
+    assert api.ids(SERVICES) == ["s"]
 
 
 def test_an_earlier_schema_is_loaded_and_then_migrated(backup):

@@ -1,4 +1,4 @@
-"""npm's oidc-provider as the operator's identity provider, and a person's browser in front of it."""
+"""npm's oidc-provider as the operator's identity provider, and a browser in front of it."""
 
 import re
 from urllib.parse import parse_qs, urljoin, urlsplit
