@@ -37,6 +37,13 @@ def test_a_permission_of_the_users_own_counts_beside_the_claims(desk):
     assert desk.pages.get("/services/").status_code == 200
 
 
+def test_without_a_sign_out_the_provider_does_not_ask_again(desk):
+    desk.sign_in("ada", **AGENT)
+    desk.pages.cookies.clear()
+    desk.sign_in("bob", **AGENT)
+    assert (desk.times_asked, "Sign out ada" in desk.pages.get("/").text) == (1, True)
+
+
 @pytest.mark.parametrize("door", ["/sign-out/", "/admin/logout/"])
 def test_signing_out_ends_the_sign_in_at_the_provider(desk, door):
     desk.sign_in("ada", **AGENT)

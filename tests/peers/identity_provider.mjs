@@ -81,9 +81,11 @@ async function signIn(request, response) {
 async function handle(request, response) {
   if (request.url.startsWith("/interaction/")) return signIn(request, response);
   if (request.url !== "/control") return provider.callback()(request, response);
+  const former = told;
   told = await json(request);
   if (told.rotate) rotate();
-  build();
+  // A new provider has forgotten who is signed in.
+  if (told.rotate || told.site !== former.site || told.endsSessions !== former.endsSessions) build();
   response.end();
 }
 
