@@ -12,6 +12,7 @@ from django.utils.html import format_html
 
 from access import claims
 from core.actors import Actor
+from core.changes import feed
 from core.database.timeouts import refusing_when_locked
 from core.errors import DomainError
 from core.models import RetentionCutoff
@@ -89,9 +90,8 @@ class SubscriptionAdmin(PageAdmin):
                     return self.command(request, subscription)
             except DomainError as error:
                 messages.error(request, error.message)
-        cause = subscription.waiting_cause
         health = {
-            "Waiting": cause and f"Its events are kept but not sent, because {cause}.",
+            "Waiting": _waiting_in_words(subscription),
             "Backlog": self.backlog(subscription),
             "Oldest waiting": moment(subscription.oldest),
             "Failed": self.failed(subscription),
@@ -177,6 +177,13 @@ class SubscriptionAdmin(PageAdmin):
             messages.warning(request, format_html(told, moment(kept_since)))
         else:
             messages.success(request, "Every event since then is being queued again.")
+
+
+def _waiting_in_words(subscription: Subscription) -> str:
+    if not (cause := subscription.waiting_cause):
+        return ""
+    unread = feed.last_position() - subscription.position
+    return f"Its events are kept but not sent, because {cause}. Changes yet to read: {unread:,}."
 
 
 def _rights_in_words(subscription: Subscription) -> str:
