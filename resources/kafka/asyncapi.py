@@ -23,7 +23,7 @@ from core.documents import Document
 from hub.api.operations import EVENT
 from resources.editions import V5
 from resources.kafka import topics
-from resources.kafka.messages import CORRELATION, PARAMETERS
+from resources.kafka.messages import CORRELATION, PARAMETERS, REPLAYED
 from resources.kinds import RESOURCE
 
 TEXT = {"type": "string"}
@@ -40,8 +40,11 @@ REQUEST_HEADERS = object_of(
 )
 REPLY_HEADERS = object_of(
     {"Status-Code": TEXT, "X-Request-Channel": TEXT},
-    dict.fromkeys((CORRELATION, "X-Total-Count", "X-Result-Count", "ETag"), TEXT),
+    dict.fromkeys(
+        (CORRELATION, "X-Total-Count", "X-Result-Count", "X-Next-Cursor", "ETag", REPLAYED), TEXT
+    ),
 )
+SYSTEM = object_of(dict.fromkeys(("id", "name", "@type", "@referredType"), TEXT), {})
 ONE = ref("Resource")
 # Of the request, and of the successful reply.
 PAYLOADS: dict[str, tuple[Schema | None, Schema | None]] = {
@@ -63,7 +66,8 @@ def _channel(name: str) -> Document:
 
 
 def document() -> Document:
-    event = EVENT | {"properties": EVENT["properties"] | {"event": object_of({"resource": ONE})}}
+    own = {"event": object_of({"resource": ONE}), "source": SYSTEM, "reportingSystem": SYSTEM}
+    event = EVENT | {"properties": EVENT["properties"] | own}
     channels = {"events": {"address": topics.events(), "messages": {"event": {"payload": event}}}}
     operations: Document = {"sendEvents": {"action": "send", "channel": _channel("events")}}
     for topic, operation in topics.requests().items():

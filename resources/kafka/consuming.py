@@ -2,46 +2,80 @@
 
 import logging
 from contextlib import closing
+from dataclasses import replace
 from threading import Event
 from typing import Any
 
-from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
 from django.conf import settings
 
 from core.api.errors import as_domain_error
 from core.database import apply_request_timeouts
-from core.documents import encode, too_large
-from core.errors import DomainError, TooLarge, Unavailable
+from core.documents import UNSTORABLE_CHARACTER, too_large
+from core.errors import DomainError, Unavailable
 from core.telemetry import tracing
-from resources.kafka import clients, operations, topics, user
-from resources.kafka.clients import OF_THE_TOPIC, TOO_LARGE, Sender
-from resources.kafka.messages import CORRELATION, Reply, Request
+from resources.kafka import clients, delivery, operations, topics, user
+from resources.kafka.clients import OF_THE_TOPIC, Sender
+from resources.kafka.delivery import Deadlines, TryAgain
+from resources.kafka.failures import REBALANCING, in_words, needs_new_consumer
+from resources.kafka.messages import CORRELATION, MAX_CORRELATION_BYTES, Reply, Request
+from resources.kafka.replying import Replier
 
-MAX_CORRELATION_BYTES = 1000
+__all__ = ["MAX_CORRELATION_BYTES", "consume"]
 
 logger = logging.getLogger(__name__)
 
 
 def consume(stopping: Event) -> None:
-    """Raises if the broker or the database fails. Starting again then repeats the last request."""
+    """Raises if the brokers or the database are away. Starting again repeats the last request."""
     clients.create_topics(topics.everything())
     apply_request_timeouts()
-    sender, operation_of = Sender(stopping), topics.requests()
+    replier = Replier(Sender(stopping), Deadlines())
     with closing(clients.new_consumer()) as consumer:
-        consumer.subscribe(list(operation_of))
+        consumer.subscribe(list(topics.requests()))
         while not stopping.is_set():
             message: Any = consumer.poll(0.5)
             if message is None:
                 continue
             if error := message.error():
-                if error.fatal():
-                    raise KafkaException(error)
-                logger.warning("Kafka: %s", error.str())
-                if error.code() in OF_THE_TOPIC:
-                    clients.create_topics(topics.everything())
+                _after_failed_fetch(error)
                 continue
-            _handle(message, operation_of[message.topic()], sender)
-            consumer.commit(message=message, asynchronous=False)
+            try:
+                _handle(_request_in(message), replier)
+            except TryAgain as cause:
+                logger.warning("Kafka: a request waits for %s", cause)
+                # Only this partition goes back, so the others have their turn meanwhile.
+                consumer.seek(
+                    TopicPartition(message.topic(), message.partition(), message.offset())
+                )
+                stopping.wait(delivery.RETRY_SECONDS)
+            else:
+                _commit(consumer, message, stopping)
+
+
+def _after_failed_fetch(error: KafkaError) -> None:
+    """librdkafka goes on asking for the same offset, so no unread request is passed over."""
+    if error.fatal() or error.code() == KafkaError._FATAL:
+        raise KafkaException(error)
+    logger.warning("Kafka: requests cannot be read: %s", in_words(error))
+    if error.code() in OF_THE_TOPIC:
+        clients.create_topics(topics.requests())
+
+
+def _commit(consumer: Consumer, message: Any, stopping: Event) -> None:
+    """Waits for it, so that a partition's next consumer repeats one request at most."""
+    while True:
+        try:
+            error = consumer.commit(message=message, asynchronous=False)[0].error
+        except KafkaException as refusal:
+            error = refusal.args[0]
+        if not error or error.code() in REBALANCING:
+            return
+        if needs_new_consumer(error):
+            raise KafkaException(error)
+        logger.warning("Kafka: an offset of %s waits: %s", message.topic(), in_words(error))
+        if stopping.wait(delivery.RETRY_SECONDS):
+            return
 
 
 def _request_in(message: Any) -> Request:
@@ -53,77 +87,30 @@ def _request_in(message: Any) -> Request:
     return Request(message.topic(), headers, message.value() or b"", place)
 
 
-def _handle(message: Any, operation: str, sender: Sender) -> None:
-    request = _request_in(message)
+def _handle(request: Request, replier: Replier) -> None:
     channel = topics.usual_reply(request.topic)
     try:
         if named := request.header("Reply-Channel"):
             topics.check_reply_channel(named)
             channel = named
-        if len(request.value) > settings.MAX_BODY_BYTES:
-            raise too_large("the payload")
-        with tracing.with_request_id(request.header(CORRELATION)):
-            reply = operations.answer(operation, request, user.current_actor())
+        reply = _answer(request)
     except Exception as error:
         if isinstance(refusal := as_domain_error(error), Unavailable):
             raise
         if refusal is None:
             logger.exception("A request on %s failed", request.topic)
-            _send_to_dead_letters(request, "Trunkline failed on it", sender)
+            replier.give_up(request, "Trunkline failed on it")
         reply = Reply.of_error(refusal or DomainError("the consumer's log has the cause"))
-    if failure := _reply(request, reply, channel, sender):
-        _send_to_dead_letters(
-            request, f"its reply ({reply.status}) cannot go to {channel}: {failure.str()}", sender
-        )
+    replier.reply(request, reply, channel)
+    replier.deadlines.forget(request.name)
 
 
-def _reply(request: Request, reply: Reply, channel: str, sender: Sender) -> KafkaError | None:
-    def send(reply: Reply) -> KafkaError | None:
-        correlation = request.headers.get(CORRELATION.lower(), b"")[:MAX_CORRELATION_BYTES]
-        headers = {
-            "Status-Code": str(reply.status),
-            "X-Request-Channel": request.topic,
-            **reply.headers,
-        }
-        headers |= {} if reply.body is None else {"Content-Type": "application/json"}
-        value = b"" if reply.body is None else encode(reply.body)
-        told = {CORRELATION: correlation} if correlation else {}
-        return _sent((channel, correlation or None, value, told | headers), sender)
-
-    failure = send(reply)
-    if failure and failure.code() in OF_THE_TOPIC:
-        clients.create_topics([channel])
-        failure = send(reply)
-    return send(_smaller(reply, request)) if failure and failure.code() in TOO_LARGE else failure
-
-
-def _smaller(reply: Reply, request: Request) -> Reply:
-    if reply.status < 300 and topics.requests()[request.topic] in ("create", "patch"):
-        # The write is made, so an error would be a lie.
-        return Reply(
-            reply.status, {name: reply.body[name] for name in ("id", "href")}, reply.headers
-        )
-    cause = (
-        "the reply is too large for the broker; page with offset and limit, or name fewer fields"
-    )
-    return Reply.of_error(TooLarge(cause))
-
-
-def _sent(message: clients.Message, sender: Sender) -> KafkaError | None:
-    """Gives a refusal of this very message, and raises for a failure that another try may mend."""
-    [failure] = sender.send([message])
-    if failure and failure.code() not in (*TOO_LARGE, *OF_THE_TOPIC):
-        raise KafkaException(failure)
-    return failure
-
-
-def _send_to_dead_letters(request: Request, cause: str, sender: Sender) -> None:
-    headers = {**request.headers, "X-Request-Channel": request.topic, "X-Cause": cause}
-    if failure := _sent((topics.dead_letters(), None, request.value, headers), sender):
-        logger.error(
-            "A request at %s %s is dropped: %s; %s",
-            request.topic,
-            request.place,
-            cause,
-            failure.str(),
-        )
+def _answer(request: Request) -> Reply:
+    if len(request.value) > settings.MAX_BODY_BYTES:
+        raise too_large("the payload")
+    operation = topics.requests()[request.topic]
+    # It becomes the `correlationId` of the write's events.
+    origin = UNSTORABLE_CHARACTER.sub("\ufffd", request.correlation.decode(errors="replace"))
+    with tracing.with_request_id(request.header(CORRELATION)):
+        actor = replace(user.current_actor(), origin=origin)
+        return operations.answer(operation, request.with_headers_from_payload(operation), actor)

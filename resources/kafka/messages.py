@@ -1,7 +1,7 @@
 """Requests and replies, apart from any Kafka client."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 from urllib.parse import quote as percent_encode
@@ -13,6 +13,8 @@ from core.errors import DomainError, Fault, Invalid, Unreadable
 
 CORRELATION = "X-Correlation-Id"
 PARAMETERS = ("id", "fields", "filtering", "offset", "limit", "sort", "after")
+MAX_CORRELATION_BYTES = 1000
+REPLAYED = "Idempotent-Replayed"
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,39 @@ class Request:
 
     def header(self, name: str) -> str:
         return self.headers.get(name.lower(), b"").decode(errors="replace").strip()
+
+    @property
+    def position(self) -> str:
+        """Its partition and offset."""
+        return ":".join(self.place.split()[:2])
+
+    @property
+    def name(self) -> str:
+        return f"{self.topic}:{self.position}"
+
+    @property
+    def correlation(self) -> bytes:
+        return self.headers.get(CORRELATION.lower(), b"")[:MAX_CORRELATION_BYTES]
+
+    def with_headers_from_payload(self, operation: str) -> "Request":
+        """The standard's sample of a list has `Parameters` in a JSON object, like a payload."""
+        missing = [name for name in ("Parameters", "Query-Filters") if not self.header(name)]
+        # A resource may have attributes of any name. A patch that has no id yet means none.
+        if operation == "create" or (operation == "patch" and "Parameters" not in missing):
+            return self
+        try:
+            payload = self.body
+        except DomainError:
+            return self
+        if not isinstance(payload, dict):
+            return self
+        if operation != "patch" and payload and payload.keys() <= {*PARAMETERS}:
+            payload = {"Parameters": payload}
+        moved = {name.lower(): payload.pop(name) for name in missing if name in payload}
+        headers = {n: v.encode() if isinstance(v, str) else encode(v) for n, v in moved.items()}
+        return (
+            replace(self, headers=self.headers | headers, value=encode(payload)) if moved else self
+        )
 
     def _object_in(self, name: str) -> Document:
         try:

@@ -1,6 +1,6 @@
 """Answers a request through the same actions, filters and errors as REST."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from django.db import transaction
@@ -23,7 +23,7 @@ from core.patches import Patch
 from core.reading.presenters import Presenter
 from resources.editions import V5
 from resources.kafka import user
-from resources.kafka.messages import Reply, Request
+from resources.kafka.messages import REPLAYED, Reply, Request
 from resources.kinds import RESOURCE
 from resources.models import KafkaReply
 
@@ -35,7 +35,8 @@ def answer(operation: str, request: Request, actor: Actor) -> Reply:
         # Two consumers may have one message, while its partition passes between them.
         lock("kafka replies", [int(request.digest[:7], 16)])
         if known := KafkaReply.objects.filter(pk=request.digest).first():
-            return Reply(**known.reply)
+            first = Reply(**known.reply)
+            return replace(first, headers=first.headers | {REPLAYED: "true"})
         reply: Reply = getattr(_Answering(request, actor), operation)()
         KafkaReply.objects.create(digest=request.digest, reply=asdict(reply))
         return reply

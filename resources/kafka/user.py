@@ -16,19 +16,26 @@ from core.errors import Forbidden
 USUAL_NAME = "kafka-consumer"
 
 
+def is_yet_to_be_made() -> bool:
+    return not (settings.KAFKA_USER or User.objects.filter(username=USUAL_NAME).exists())
+
+
 @transaction.atomic
 def ensure_user() -> None:
     """The usual one is made once, and can then be edited like any other."""
     lock("kafka user")
-    if not (settings.KAFKA_USER or User.objects.filter(username=USUAL_NAME).exists()):
+    if is_yet_to_be_made():
         rights = Permission.objects.filter(content_type__app_label="resources")
         User.objects.create_user(USUAL_NAME).user_permissions.set(rights)
 
 
 def current_actor() -> Actor:
+    """Raises for a user who is missing or inactive, so that no event passes as hidden from them."""
     name = settings.KAFKA_USER or USUAL_NAME
     if not (user := User.objects.filter(username=name).first()):
         raise Forbidden(f"there is no user {quote(name)} (TRUNKLINE_KAFKA_USER)")
+    if not user.is_active:
+        raise Forbidden(f"the user {quote(name)} is not active (TRUNKLINE_KAFKA_USER)")
     actor = actor_for_user(user, Door.KAFKA)
     return replace(actor, permissions=actor.permissions | {SUBSCRIBE})
 

@@ -68,7 +68,9 @@ class Broker:
         deadline = time.monotonic() + 90
         while len(found) < count and time.monotonic() < deadline:
             message = consumer.poll(0.2)
-            if message is not None and not message.error() and where(received := Received(message)):
+            if message is None or message.error():
+                continue
+            if where(received := Received(message.key(), message.value(), message.headers())):
                 found.append(received)
         consumer.close()
         assert len(found) == count
@@ -76,9 +78,9 @@ class Broker:
 
 
 class Received:
-    def __init__(self, message):
-        self.key, self.value = message.key(), message.value()
-        self.headers = {name: value.decode() for name, value in message.headers() or ()}
+    def __init__(self, key, value, headers):
+        self.key, self.value = key, value
+        self.headers = {name: text.decode() for name, text in headers or ()}
         self.status = int(self.headers.get("Status-Code", 0))
 
     @property

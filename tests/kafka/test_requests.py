@@ -2,17 +2,24 @@
 
 import json
 import re
+from collections import Counter
 from functools import reduce
-from unittest.mock import Mock
 
 import pytest
-from confluent_kafka import KafkaError
+from django.contrib.auth.models import User
+from django.core.management import call_command
 
 from access.accounts import ensure_account
+from core.changes import feed
 from core.documents import decode, encode
+from core.errors import Forbidden
 from core.models import Change
 from resources.apps import prepare_kafka
-from resources.kafka import clients, consuming, topics
+from resources.kafka import consuming, topics
+from resources.kafka.delivery import Deadlines
+from resources.kafka.messages import Request
+from resources.kafka.publishing import Publisher
+from resources.kafka.replying import Replier
 from tests.clients import RESOURCES, SERVICES
 from tests.inventory.network import on_resource
 from tests.standards.documents import Standard, losses
@@ -22,14 +29,11 @@ ID = {"id": 8044}
 
 class Outbox:
     def __init__(self):
-        self.sent, self.closed = [], set()
+        self.sent = []
 
     def send(self, messages):
-        [message] = messages
-        if message[0] in self.closed:
-            return [KafkaError(KafkaError.TOPIC_AUTHORIZATION_FAILED)]
-        self.sent.append(message)
-        return [None]
+        self.sent += messages
+        return [None] * len(messages)
 
 
 @pytest.fixture
@@ -47,22 +51,17 @@ def ask(outbox):
             n.replace("_", "-"): v for n, v in headers.items()
         }
         headers |= {"Parameters": parameters} if parameters else {}
-        pairs = [
-            (n, (v if isinstance(v, str) else json.dumps(v)).encode())
-            for n, v in headers.items()
-            if v
-        ]
-        known = {
-            "topic": f"trunkline.resource.v5.{operation}Resource.commandRequest",
-            "headers": pairs,
-            "value": body if isinstance(body, bytes) else encode(body),
-            "partition": 0,
-            "offset": offset,
-            "timestamp": (0, 0),
-        }
-        consuming._handle(
-            Mock(**{f"{n}.return_value": v for n, v in known.items()}), operation, outbox
+        request = Request(
+            f"trunkline.resource.v5.{operation}Resource.commandRequest",
+            {
+                n.lower(): v.encode() if isinstance(v, str) else encode(v)
+                for n, v in headers.items()
+                if v
+            },
+            body if isinstance(body, bytes) else encode(body),
+            f"0 {offset} 0",
         )
+        consuming._handle(request, Replier(outbox, Deadlines()))
         _, _, value, told = outbox.sent[-1]
         return int(told.get("Status-Code", 0)), decode(value) if value else None
 
@@ -164,13 +163,96 @@ def test_a_failure_is_the_tmf_error_on_the_usual_channel(
     assert api.ids(RESOURCES) == ["r"]
 
 
-def test_what_cannot_be_answered_is_a_dead_letter(ask, outbox, monkeypatch):
-    monkeypatch.setattr(clients, "create_topics", lambda names: None)
-    outbox.closed.add("trunkline.closed")
-    ask("create", {"name": "a"}, Reply_Channel="trunkline.closed")
-    [(topic, _, value, headers)] = outbox.sent
-    assert (topic, value) == (topics.dead_letters(), b'{"name":"a"}')
-    assert "its reply (201) cannot go to trunkline.closed" in headers["X-Cause"]
+def test_only_a_repeated_reply_is_marked(ask, outbox):
+    for name in "aab":
+        ask("create", {"name": name})
+    marks = [headers.get("Idempotent-Replayed") for *_, headers in outbox.sent]
+    assert marks == [None, "true", None]
+
+
+def test_parameters_may_come_as_the_payload(ask, reference_dir):
+    ask("create", {"id": "8044", "category": "Router", "usageState": "active", "name": "a"})
+    ask("create", {"id": "port", "category": "Port"})
+    sample = Standard(reference_dir, "TMF639").sample(
+        "## List or find Resource objects", "Request message header"
+    )
+    [listed] = ask("list", sample)[1]
+    assert (listed["id"], "name" in listed) == ("8044", False)
+    assert [e["id"] for e in ask("list", {"Query-Filters": {"category": "Port"}})[1]] == ["port"]
+    assert ask("retrieve", ID)[1]["name"] == "a"
+    _, patched = ask("patch", {"Parameters": ID, "name": "b"})
+    assert (patched["name"], "Parameters" in patched) == ("b", False)
+    assert ask("list", {"Parameters": {"filter": "a=b"}})[0] == 400
+    assert ask("delete", {"Parameters": ID}) == (204, None)
+
+
+def test_a_payload_is_not_taken_for_parameters_that_are_in_a_header_or_are_content(ask):
+    _, created = ask("create", {"id": "8044", "Parameters": {"limit": 1}})
+    _, patched = ask("patch", {"Parameters": {"id": "other"}}, ID)
+    assert created["Parameters"] == {"limit": 1}
+    assert patched["Parameters"] == {"limit": 1, "id": "other"}
+    assert ask("retrieve", {"Parameters": {"id": "other"}}, ID)[0] == 200
+    assert [ask("list", payload)[0] for payload in (b"\xff", [1], {"a": 1})] == [200] * 3
+
+
+def published(outbox):
+    outbox.sent.clear()
+    Publisher(outbox).publish_some(feed.publish())
+    return [decode(value) for _, _, value, _ in outbox.sent]
+
+
+def test_events_name_their_request_and_their_system_as_the_samples_do(
+    api, ask, outbox, reference_dir
+):
+    ask("create", {"id": "a", "resourceRelationship": [{"resource": {"category": "Port"}}]})
+    ask("delete", b"", {"id": "a"}, X_Correlation_Id="not an id\0 für logs")
+    ask("create", {"id": "b"}, X_Correlation_Id="")
+    api.create(RESOURCES, {"id": "c"})
+    events = published(outbox)
+    assert Counter(each.get("correlationId") for each in events) == {
+        "4226B739": 2,
+        "not an id\ufffd für logs": 1,
+        None: 2,
+    }
+    sample = Standard(reference_dir, "TMF639").sample("## Resource Delete Event", "Content-Type")
+    [event] = [each for each in events if each["eventType"] == sample["eventType"]]
+    assert sample.keys() - event.keys() == {"description", "domain", "priority"}
+    for name in ("source", "reportingSystem"):
+        assert event[name] == sample[name] | {"id": "trunkline", "name": "Trunkline"}
+
+
+@pytest.mark.parametrize("absent", [{"is_active": False}, {"username": "another"}])
+def test_events_wait_while_the_user_is_inactive_or_missing(api, ask, outbox, absent):
+    api.create(RESOURCES, {"id": "r"})
+    own = User.objects.filter(pk=User.objects.get(username="kafka-consumer").pk)
+    own.update(**absent)
+    with pytest.raises(Forbidden, match="kafka-consumer"):
+        published(outbox)
+    assert ask("list")[0] == 403
+    own.update(is_active=True, username="kafka-consumer")
+    assert [each["event"]["resource"]["id"] for each in published(outbox)] == ["r"]
+
+
+@pytest.mark.slow
+def test_after_a_restore_waiting_events_keep_their_ids_and_new_ones_have_new_ids(
+    transactional_db, ask, outbox, tmp_path
+):
+    def event_ids():
+        return {each["event"]["resource"]["id"]: each["eventId"] for each in published(outbox)}
+
+    ask("create", {"id": "published"})
+    event_ids()
+    first = ask("create", {"id": "waiting"})
+    call_command("backup", tmp_path / "backup.zip")
+    ask("create", {"id": "lost"})
+    before = event_ids()
+    call_command("flush", interactive=False)
+    call_command("restore", tmp_path / "backup.zip")
+    assert ask("create", {"id": "waiting"}) == first
+    ask("create", {"id": "new"})
+    after = event_ids()
+    assert (list(after), after["waiting"]) == (["waiting", "new"], before["waiting"])
+    assert after["new"] != before["lost"]
 
 
 def test_the_consumer_has_its_users_rights(api, ask, settings):

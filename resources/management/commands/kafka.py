@@ -10,8 +10,10 @@ from django.core.management import CommandError
 from django.db import connection
 
 from core.commands import DomainCommand
+from core.diagnosis import Verdict
 from resources.apps import prepare_kafka
 from resources.kafka import user
+from resources.kafka.diagnosis import diagnose
 
 PAUSE_SECONDS = 2
 
@@ -26,17 +28,12 @@ class Command(DomainCommand):
             raise CommandError("set TRUNKLINE_KAFKA_BROKERS, such as kafka.example:9092")
         if not find_spec("confluent_kafka"):
             raise CommandError("confluent-kafka is missing; install trunkline[kafka]")
-        from confluent_kafka import KafkaException
-
-        from resources.kafka import clients, consuming, publishing
+        from resources.kafka import consuming, publishing
 
         prepare_kafka()
         user.current_actor()
+        _check_configuration()
         stopping = Event()
-        try:
-            clients.Sender(stopping)
-        except KafkaException as error:
-            raise CommandError(f"TRUNKLINE_KAFKA_OPTIONS: {error.args[0].str()}") from None
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stopping.set())
         # Daemons, so that a call which waits for a broker that is away does not hold up the exit.
@@ -52,13 +49,25 @@ class Command(DomainCommand):
             thread.join(3)
 
 
+def _check_configuration() -> None:
+    """A broker that is away may come back, so only what cannot work stops the start."""
+    for each in diagnose():
+        told = f"{each.connection}: {each.finding} {each.remedy}"
+        if each.verdict is Verdict.MISCONFIGURED:
+            raise CommandError(told)
+        if each.verdict is not Verdict.OK:
+            logger.warning("%s", told)
+
+
 def _keep_running(work: Callable[[Event], None], stopping: Event) -> None:
     """With new clients after any failure. Offsets and the position say where to go on."""
+    from resources.kafka.failures import cause_of
+
     while not stopping.is_set():
         try:
             work(stopping)
         except Exception as error:
             if not stopping.is_set():
-                logger.warning("Kafka: %s will start again: %r", work.__name__, error)
+                logger.warning("Kafka: %s will start again: %s", work.__name__, cause_of(error))
         connection.close()
         stopping.wait(PAUSE_SECONDS)
