@@ -7,6 +7,7 @@ from rest_framework.response import Response
 
 from core.actors.views import OWNER
 from core.api.bodies import read_json
+from core.api.openapi import FIELDS, LOCATION, OPERATIONS, header
 from core.api.routes import Api
 from core.api.viewsets import EntityViewSet
 from core.errors import Invalid
@@ -17,12 +18,14 @@ from operations import erasure
 from operations.kinds import ERASURE
 
 ASKED = ("partyId", "dryRun")
+NEW_ETAG = header("ETag", "Of the record, which a dry run does not make.", answer=[201])
 
 
 class ErasureViewSet(EntityViewSet):
     kind = ERASURE
     verbs = ("list", "retrieve", "create")
 
+    @replace(OPERATIONS["create"], parameters=(FIELDS, NEW_ETAG, LOCATION), previews=True)
     def create(self, request: Request) -> Response:
         erasure.require_rights(self.actor)
         selection = self.selection(self.read_parameters(("fields",)))

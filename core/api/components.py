@@ -1,10 +1,11 @@
 """The JSON Schemas that the OpenAPI documents are made of."""
 
+from collections.abc import Collection
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from core.api.dialect_schemas import in_dialect, resolved
+from core.api.dialect_schemas import in_dialect, reshapes, resolved
 from core.documents import Path
 from core.editions import Dialect, Edition
 from core.kinds import Kind
@@ -32,29 +33,96 @@ class _Untitled(GenerateJsonSchema):
 
 
 def entity_schemas(kind: Kind, edition: Edition) -> dict[str, Schema]:
-    """The kind's own schema, those of its sub-resources, and the one for creating it."""
+    """The kind's own schema, those of its sub-resources, and those for creating and patching it."""
     name = kind.model.__name__
     schema = kind.shape.adapter.json_schema(ref_template=REF_TEMPLATE, schema_generator=_Untitled)
     schemas: dict[str, Schema] = schema.pop("$defs", {})
     if "$ref" not in schema:
         schemas[name] = schema
-    for attribute, value in kind.defaults.items():
-        schemas[name]["properties"][attribute]["default"] = value
-    own, dialect = schemas[name], edition.dialect or Dialect()
-    schemas[name] = in_dialect(own, dialect, schemas)
+    elif (edition.dialect and reshapes(edition.dialect)) or edition.later:
+        # It holds others of its kind, which a dialect leaves in the stored form.
+        schemas = _redirected(schemas, name, f"Related{name}")
+        schemas[f"Related{name}"] = schemas[name] | {"title": f"Related{name}"}
+    own = schemas[name]
+    shown = in_dialect(own, edition.dialect or Dialect(), schemas)
     if edition.later:
-        schemas[name] = own | {
-            "properties": in_dialect(own, edition.later, schemas)["properties"] | own["properties"]
-        }
-    demands = []
+        later = in_dialect(own, edition.later, schemas)["properties"]
+        shown = own | {"properties": later | own["properties"]}
+    schemas[name] = shown
+    demands = _demands(shown, edition, schemas)
+    schemas |= _with_named_parts(name, shown, schemas.keys())
+    return schemas | {
+        f"{name}_Create": _for_creating(kind, schemas[name], demands),
+        f"{name}_Update": _for_patching(name, schemas[name], edition),
+    }
+
+
+def _redirected(value: Any, old: str, new: str) -> Any:
+    if isinstance(value, list):
+        return [_redirected(each, old, new) for each in value]
+    if not isinstance(value, dict):
+        return value
+    if value == ref(old):
+        return ref(new)
+    return {key: _redirected(each, old, new) for key, each in value.items()}
+
+
+def _with_named_parts(name: str, schema: Schema, taken: Collection[str]) -> dict[str, Schema]:
+    """Names its objects and enumerations, so that a generated client has one class for each."""
+    named, properties = {}, {}
+    for attribute, each in schema["properties"].items():
+        part = each.get("items", each)
+        if "enum" in part or "properties" in part:
+            title = attribute[0].upper() + attribute[1:]
+            title = title if title.startswith(name) else name + title
+            title += "InEdition" if title in taken else ""
+            named[title] = part | {"title": title}
+            each = each | {"items": ref(title)} if "items" in each else ref(title)
+        properties[attribute] = each
+    return named | {name: schema | {"properties": properties}}
+
+
+def _demands(shown: Schema, edition: Edition, named: dict[str, Schema]) -> list[Schema]:
+    demands, dialect = [], edition.dialect or Dialect()
     for rule in edition.mandatory:
         context = dialect.shown_path(rule.context_path)
         paths = (
             dialect.shown_path(rule.context_path + each)[len(context) :]
             for each in rule.alternatives
         )
-        demands.append(_at(schemas[name], context, _any_of([*map(_present, paths)]), schemas))
-    return schemas | {f"{name}_Create": {"allOf": [ref(name), *demands]}}
+        demands.append(_at(shown, context, _any_of([*map(_present, paths)]), named))
+    return demands
+
+
+def _for_creating(kind: Kind, shown: Schema, demands: list[Schema]) -> Schema:
+    """Code generators cannot merge an `allOf` of demands. They skip `then`; validators apply it."""
+    properties = {
+        name: each | {"default": kind.defaults[name]} if name in kind.defaults else each
+        for name, each in shown["properties"].items()
+    }
+    schema: Schema = {"type": "object", "properties": properties}
+    if required := [name for demand in demands for name in demand.get("required", ())]:
+        schema["required"] = list(dict.fromkeys(required))
+    if inner := [demand for demand in demands if demand.keys() != {"required"}]:
+        schema |= {"if": {"type": "object"}, "then": {"allOf": inner}}
+    return schema
+
+
+def _for_patching(name: str, shown: Schema, edition: Edition) -> Schema:
+    fixed = non_patchable(edition)
+    return {
+        "type": "object",
+        "description": f"A JSON Merge Patch of a {name}, in which null removes an attribute.",
+        "properties": {
+            attribute: {"anyOf": [*each.get("anyOf", [each]), {"type": "null"}]}
+            for attribute, each in shown["properties"].items()
+            if attribute not in fixed
+        },
+    }
+
+
+def non_patchable(edition: Edition) -> list[str]:
+    return [str(edition.shown_paths((name,))[-1][0]) for name in edition.non_patchable]
 
 
 def _any_of(schemas: list[Schema]) -> Schema:

@@ -16,7 +16,7 @@ def in_dialect(schema: Schema, dialect: Dialect, named: dict[str, Schema]) -> Sc
     """What changes is written out in place, since other attributes may share its definition."""
     if "items" in schema:
         return schema | {"items": in_dialect(schema["items"], dialect, named)}
-    if not _reshapes(dialect):
+    if not reshapes(dialect):
         return schema
     schema = resolved(schema, named)
     own: dict[str, Schema] = dict(schema.get("properties", {}))
@@ -31,9 +31,13 @@ def in_dialect(schema: Schema, dialect: Dialect, named: dict[str, Schema]) -> Sc
             del own[nest.wrapper]
         else:
             own[nest.wrapper] = {"type": "object", "properties": {n: own.pop(n) for n in REFERENCE}}
-    return schema | {"properties": {dialect.renamed.get(n, n): each for n, each in own.items()}}
+    own = {dialect.renamed.get(name, name): each for name, each in own.items()}
+    # R16.5 has `type` and no `@type`, and code generators would give the two one name.
+    own = {name: each for name, each in own.items() if name[0] != "@" or name[1:] not in own}
+    untitled = {key: value for key, value in schema.items() if key != "title"}
+    return untitled | {"properties": own}
 
 
-def _reshapes(dialect: Dialect) -> bool:
+def reshapes(dialect: Dialect) -> bool:
     own = dialect.renamed or dialect.single or dialect.values or dialect.nest
-    return bool(own) or any(map(_reshapes, dialect.inner.values()))
+    return bool(own) or any(map(reshapes, dialect.inner.values()))

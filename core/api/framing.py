@@ -10,6 +10,9 @@ from django.conf import settings
 from django.core.exceptions import BadRequest
 from django.utils.http import parse_header_parameters
 
+from core.api.content_types import FORM, UNREADABLE
+from core.documents.roots import is_api_path
+
 CHUNK_BYTES = 1 << 16
 # HTTP/2 streams a body without a header that says so.
 STREAMED = "trunkline.streamed"
@@ -22,10 +25,27 @@ class CutOff(BadRequest):
 def frame_body(environ: WSGIEnvironment) -> None:
     """Granian ends a body quietly when its sender has gone, and Django takes the part for all."""
     stream, length = environ["wsgi.input"], environ.get("CONTENT_LENGTH", "")
-    if length.isdecimal():
+    if not length and environ.get("SERVER_PROTOCOL", "").startswith("HTTP/2"):
+        environ[STREAMED] = True
+    if _is_doubtful_form(environ):
+        # As a body of which nothing has come, so that whoever reads it gets CutOff.
+        environ["CONTENT_LENGTH"] = "1"
+        environ["wsgi.input"] = io.BufferedReader(_Counted(io.BytesIO(), 1))
+    elif length.isdecimal():
         environ["wsgi.input"] = io.BufferedReader(_Counted(stream, int(length)))
     elif not length and environ.get("wsgi.input_terminated"):
         _measure_chunked(environ)
+
+
+def _is_doubtful_form(environ: WSGIEnvironment) -> bool:
+    """Any start of a form is a form too, so only a length shows that it is whole.
+
+    Browsers always send one. The APIs take no forms, and refuse them with the cause.
+    """
+    media_type = environ.get("CONTENT_TYPE", "").partition(";")[0].strip().lower()
+    if media_type != FORM or is_api_path(environ.get("PATH_INFO", "")):
+        return False
+    return UNREADABLE in environ or is_streamed(environ)
 
 
 def is_streamed(environ: WSGIEnvironment) -> bool:
@@ -44,8 +64,6 @@ def _measure_chunked(environ: WSGIEnvironment) -> None:
     Granian does not tell whether the last chunk came, so only an upload shows that it was cut off.
     """
     stream = environ["wsgi.input"]
-    if environ.get("SERVER_PROTOCOL", "").startswith("HTTP/2"):
-        environ[STREAMED] = True
     media_type, parameters = parse_header_parameters(environ.get("CONTENT_TYPE", ""))
     if media_type == "multipart/form-data":
         # Read as a stream to its end, under the upload's own limit.

@@ -9,11 +9,18 @@ from drf_spectacular.plumbing import ResolvedComponent
 from drf_spectacular.utils import OpenApiParameter, OpenApiResponse
 
 from core.api import paging
-from core.api.bodies import PATCH_TYPES
-from core.api.components import JSON_PATCH, Schema, array_of, entity_schemas, error_schema, ref
+from core.api.bodies import MERGE_PATCH
+from core.api.components import (
+    JSON_PATCH,
+    Schema,
+    array_of,
+    entity_schemas,
+    error_schema,
+    non_patchable,
+    ref,
+)
 from core.api.rendering import JSON, MULTIPART
 from core.kinds import Kind
-from core.patches.merge import merge_patch
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -62,6 +69,12 @@ IF_MATCH = header("If-Match", "Write only if the entity still has this ETag.")
 IF_NONE_MATCH = header("If-None-Match", "Answer 304 if the entity still has this ETag.")
 IDEMPOTENCY_KEY = header("Idempotency-Key", "Sent again with the same key, it is not done twice.")
 LOCATION = header("Location", "The href of the new entity.", answer=[201])
+BYTES = "application/octet-stream"
+OTHER_PATCH_TYPES = (
+    "The body may also be sent as `application/json`. With `application/json-patch+json` it is a "
+    "JSON Patch (RFC 6902; the schema `JsonPatch`), and with `application/json-patch-query+json` "
+    "a JSON Patch whose paths may hold conditions, such as `note[?(@.author=='Ada')].text`."
+)
 
 ERRORS = {
     400: "The request or the document is wrong; the message names each cause",
@@ -72,6 +85,7 @@ ERRORS = {
     412: "If-Match is stale",
     413: "The body is too large",
     415: "The Content-Type is not supported",
+    429: "The token has exceeded its rate limit",
     503: "The database, or the network, did not answer in time",
 }
 
@@ -93,6 +107,8 @@ class Operation:
     """What it takes as a multipart form, besides JSON."""
     is_file: bool = False
     schemas: dict[str, Schema] = field(default_factory=dict)
+    previews: bool = False
+    """Whether a dry run answers 200 with what the operation would have made."""
 
     def __call__(self, method: Method) -> Method:
         """Describes a viewset's action."""
@@ -159,6 +175,10 @@ class OperationSchema(AutoSchema):
     def get_request_serializer(self) -> Any:
         return self.described.request and {JSON: self.described.request}
 
+    def _get_request_body(self, direction: Any = "request") -> Any:
+        body = super()._get_request_body(direction)  # type: ignore[no-untyped-call]
+        return body and body | {"required": True}
+
     def get_response_serializers(self) -> Any:
         operation = self.described
         self.register({"Error": error_schema(self.view.api.numeric_errors), **operation.schemas})
@@ -167,14 +187,17 @@ class OperationSchema(AutoSchema):
         body = array_of(body) if body and operation.is_list else body
         responses: dict[Any, Any] = {operation.status: OpenApiResponse(body, "Success")}
         if operation.is_file:
-            responses = {(200, "*/*"): OpenApiResponse(bytes, "The file")}
+            # Code generators skip an answer that has only a wildcard for its type.
+            responses = {(200, BYTES, "*/*"): OpenApiResponse(bytes, "The file")}
+        if operation.previews:
+            responses[200] = OpenApiResponse(body, "What a dry run found")
         if accepted := operation.accepted_with:
             self.register(entity_schemas(accepted, accepted.edition))
             responses[202] = OpenApiResponse(ref(accepted.model.__name__), "Still in progress")
         if IF_NONE_MATCH in operation.parameters:
             responses[304] = OpenApiResponse(None, "Not modified")
         of_keys = () if self.method == "GET" else (409,)
-        for status in sorted({400, 401, 403, 503, *of_keys, *operation.errors}):
+        for status in sorted({400, 401, 403, 429, 503, *of_keys, *operation.errors}):
             responses[status] = OpenApiResponse(ref("Error"), ERRORS[status])
         return responses
 
@@ -195,9 +218,8 @@ class EntitySchema(OperationSchema):
     def get_description(self) -> str:  # type: ignore[override]
         if self.method not in ("PUT", "PATCH"):
             return ""
-        edition = self.view.edition
-        names = (edition.shown_paths((name,))[-1][0] for name in edition.non_patchable)
-        return f"Cannot change: {', '.join(names)}."
+        fixed = f"Cannot change: {', '.join(non_patchable(self.view.edition))}."
+        return fixed if self.method == "PUT" else f"{fixed}\n\n{OTHER_PATCH_TYPES}"
 
     def get_override_parameters(self) -> list[Any]:
         has_version = "{id}" in self.path and self.view.kind.is_versioned
@@ -208,11 +230,8 @@ class EntitySchema(OperationSchema):
             upload = {MULTIPART: self.described.upload} if self.described.upload else {}
             return {JSON: ref(f"{self.name}_Create"), **upload}
         self.register({"JsonPatch": JSON_PATCH})
-        merged = {"type": "object", "description": f"Attributes of {self.name}; null removes one."}
-        return {
-            media_type: merged if reader is merge_patch else ref("JsonPatch")
-            for media_type, reader in PATCH_TYPES.items()
-        }
+        # A generated client tells media types apart by the body's class, which these lack.
+        return {MERGE_PATCH: ref(f"{self.name}_Update")}
 
     def answer_name(self, operation: Operation) -> str:
         self.register(entity_schemas(self.view.kind, self.view.edition))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from django.conf import settings
 
-from core.api.bodies import NOT_CHARSETS
+from core.api.content_types import charset_named
 from core.documents import quote, too_large
 from core.errors import Invalid, Unreadable
 
@@ -22,12 +22,8 @@ UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 
 def check_encoding(name: str) -> None:
-    try:
-        if codecs.lookup(name).name in NOT_CHARSETS:
-            raise LookupError
-        b"a".decode(name, errors="ignore")
-    except (LookupError, ValueError):
-        raise Invalid(f"{quote(name)} is not a character set", "encoding") from None
+    if not charset_named(name):
+        raise Invalid(f"{quote(name)} is not a character set", "encoding")
 
 
 @dataclass

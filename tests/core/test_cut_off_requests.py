@@ -48,12 +48,13 @@ def test_json_that_is_shorter_than_announced_is_refused(served):
     assert served.request("GET", f"{RESOURCES}/cut").status_code == 404
 
 
-def test_a_pages_form_that_is_cut_off_is_not_acted_on(served):
+@pytest.mark.parametrize("chunked", [False, True])
+def test_a_pages_form_that_is_cut_off_is_not_acted_on(served, chunked):
     token = "t" * 32
     form = f"csrfmiddlewaretoken={token}&username=nobody&password=unknown".encode()
     headers = {"Cookie": f"csrftoken={token}", "Content_Type": "application/x-www-form-urlencoded"}
     assert post(served, "/sign-in/", form, len(form), **headers)[0] == 200
-    assert post(served, "/sign-in/", form, len(form) - 1, **headers)[0] == 400
+    assert post(served, "/sign-in/", form, len(form) - 1, chunked=chunked, **headers)[0] == 400
 
 
 def test_a_cut_off_upload_leaves_no_temporary_file(rf, settings, tmp_path):

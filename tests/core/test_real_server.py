@@ -56,3 +56,47 @@ def test_a_query_that_takes_too_long_is_ended(serve):
     response = instance.request("GET", RESOURCES)
     assert (response.status_code, response.json()["code"]) == (503, "50302")
     assert instance.request("GET", SERVICES).status_code == 200
+
+
+@pytest.mark.parametrize(
+    "parameter",
+    ["charset*=bogus''x", "a*0*=x; a*=y", "a*=idna''%ff", "charset*=utf-8''%00", "charset=hex"],
+)
+def test_a_content_type_that_cannot_be_read_is_refused_only_with_a_body(served, headers, parameter):
+    headers |= {"Content-Type": f"application/json; {parameter}"}
+    for body in (b"{}", iter([b"{}"])):
+        error = served.request("POST", RESOURCES, data=body, headers=headers).json()
+        assert (error["code"], parameter in error["message"]) == ("41501", True)
+    for path in (RESOURCES, "/sign-in/?next=/"):
+        assert served.request("GET", path, headers=headers).status_code == 200
+
+
+@pytest.mark.parametrize("parameter", ["charset*=bogus''x", "charset=utf-16", "charset=UTF-8"])
+def test_a_form_is_taken_only_in_utf_8(served, parameter):
+    token = "t" * 32
+    headers = {
+        "Cookie": f"csrftoken={token}",
+        "Content-Type": f"application/x-www-form-urlencoded; {parameter}",
+    }
+    form = f"csrfmiddlewaretoken={token}"
+    response = served.request("POST", "/sign-in/", data=form, headers=headers)
+    assert response.status_code == (200 if "UTF-8" in parameter else 400)
+
+
+@pytest.mark.parametrize(
+    ("of_form", "of_part"), [("a*=bogus''x", ""), ("", "a*0*=x; a*=y"), ("", "a*=bogus''x")]
+)
+def test_an_upload_with_a_header_that_cannot_be_read_is_refused(served, headers, of_form, of_part):
+    headers |= {"Content-Type": f"multipart/form-data; boundary=b; {of_form}"}
+    part = f'Content-Disposition: form-data; name="file"; filename="a.json"; {of_part}'
+    body = f"--b\r\n{part}\r\n\r\n[]\r\n--b--\r\n"
+    url = RESOURCES.removesuffix("resource") + "importJob"
+    assert served.request("POST", url, data=body, headers=headers).json()["status"] == "400"
+
+
+def test_the_web_server_itself_refuses_an_address_past_the_documented_length(served):
+    start = f"{RESOURCES}?name="
+    longest = start + "a" * (65_534 - len(start))
+    assert served.request("GET", longest).json() == []
+    response = served.request("GET", longest + "a")
+    assert (response.status_code, response.content) == (414, b"")
