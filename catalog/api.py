@@ -41,11 +41,18 @@ VIEWSETS: tuple[type[EntityViewSet], ...] = (
 )
 
 
+def events(edition_of: Callable[[Kind], Edition]) -> tuple[Topic, ...]:
+    return tuple(Topic(kind, edition_of(kind), tells_of_leaving=True) for kind in CATALOG_KINDS)
+
+
 def _api(name: str, base_path: str, edition_of: Callable[[Kind], Edition], **options: Any) -> Api:
-    topics = (Topic(kind, edition_of(kind), tells_of_leaving=True) for kind in CATALOG_KINDS)
     viewsets = {viewset: edition_of(viewset.kind) for viewset in VIEWSETS}
     return Api(
-        f"TMF633 Service Catalog ({name})", base_path, viewsets, (Hub(tuple(topics)),), **options
+        f"TMF633 Service Catalog ({name})",
+        base_path,
+        viewsets,
+        (Hub(events(edition_of)),),
+        **options,
     )
 
 

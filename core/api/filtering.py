@@ -26,9 +26,10 @@ def bound(node: Filter, presenter: Presenter) -> Filter:
         return Compare(("id",), test.operator, tuple(map(Operand, ids)))
 
     def as_stored(test: Compare | Exists | Within, prefix: Path) -> Filter:
-        depth = len(presenter.stored_paths(prefix)[0])
+        base = presenter.stored_paths(prefix)[0]
+        paths = presenter.stored_paths(prefix + test.path)
         return any_of(
-            replace(test, path=path[depth:]) for path in presenter.stored_paths(prefix + test.path)
+            replace(test, path=path[len(base) :]) for path in paths if path[: len(base)] == base
         )
 
     node = (

@@ -1,7 +1,7 @@
 """An API is a base path and the viewsets under it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, Protocol
 
@@ -10,6 +10,7 @@ from django.urls import URLPattern, URLResolver, include, path
 
 from core.api.documentation import OpenApiView
 from core.api.viewsets import EntityViewSet
+from core.documents.roots import OTHER_NAMES
 from core.editions import Edition
 from core.kinds import Kind
 
@@ -34,6 +35,14 @@ class Api:
     lists_every_version: bool = False
     permission: str = ""
     """Needed on top of the rights that each request needs."""
+    verbs: tuple[str, ...] | None = None
+    """The only actions of its viewsets that have routes; None for all."""
+    copy_of: str = ""
+    """The base path that it repeats."""
+
+    def also_at(self, base_path: str) -> "Api":
+        title = f"{self.title} at /{base_path}"
+        return replace(self, title=title, base_path=base_path, copy_of=self.base_path)
 
     @property
     def kinds(self) -> list[Kind]:
@@ -53,6 +62,9 @@ class Api:
             patterns.append(path(route, view, name=name))
             if not route.endswith(">"):
                 patterns.append(path(f"{route}/", view, name=name))
+                continue
+            for other in OTHER_NAMES.get(route.removesuffix("/<path:id>"), ()):
+                patterns.append(path(f"{other}/<path:id>", view, name=name))
         return path(f"{self.base_path}/", include((patterns, self.base_path)))
 
     def _routes(self) -> Iterator[tuple[str, Any, str]]:
@@ -65,7 +77,9 @@ class Api:
                 (f"{name}/<path:id>", "detail", ENTITY),
             ):
                 offered: Any = {
-                    m: verb for m, verb in mapping.items() if verb in (viewset.verbs or [verb])
+                    method: verb
+                    for method, verb in mapping.items()
+                    if verb in (viewset.verbs or [verb]) and verb in (self.verbs or [verb])
                 }
                 if offered:
                     yield (
@@ -77,6 +91,16 @@ class Api:
             yield from extension.routes(self)
 
 
-def api_at(base_path: str) -> Api:
+def _served() -> list[Api]:
     apis: list[Api] = import_module(settings.ROOT_URLCONF).APIS
-    return next(api for api in apis if api.base_path == base_path)
+    return apis
+
+
+def api_at(base_path: str) -> Api:
+    return next(api for api in _served() if api.base_path == base_path)
+
+
+def api_around(path: str) -> Api | None:
+    """The one with the longest base path that a request's path lies under."""
+    around = (api for api in _served() if f"{path}/".startswith(f"/{api.base_path}/"))
+    return max(around, key=lambda api: len(api.base_path), default=None)

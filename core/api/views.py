@@ -19,6 +19,8 @@ from core.errors import BadQuery
 from core.filters import EVERYTHING, Query, parse_query
 
 WRITES = ("post", "put", "patch", "delete")
+# What browsers' libraries add to a URL to get past a cache. They are no filters.
+CACHE_BUSTERS = ("_", "_dc", "nocache", "cachebuster", "dojo.preventCache", "request.preventCache")
 
 
 def root_url(request: HttpRequest) -> str:
@@ -49,7 +51,7 @@ class TmfView(APIView):
             raise BadQuery("the query string is not UTF-8") from None
 
     def read_query(self, parameter_names: Collection[str]) -> Query:
-        return parse_query(self.query_string, parameter_names)
+        return parse_query(self.query_string, (*parameter_names, *CACHE_BUSTERS))
 
     def read_parameters(self, parameter_names: tuple[str, ...]) -> Query:
         query = self.read_query(parameter_names)

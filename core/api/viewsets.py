@@ -20,10 +20,10 @@ from core.api.openapi import EntitySchema
 from core.api.selection import Selection, read_selection, select
 from core.api.views import TmfView
 from core.changes import history
-from core.documents import Document
+from core.documents import Document, quote, spell
 from core.documents.keys import Key
 from core.editions import Edition
-from core.errors import BadQuery
+from core.errors import BadQuery, NotFound
 from core.filters import Query, matches
 from core.filters.query import read_date
 from core.filters.tree import leaves
@@ -66,8 +66,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
         if "asOf" in query.parameters:
             return self.retrieve_as_of(key, query)
         entity = reading.get(self.kind, key, actor=self.actor)
-        if not self.meets(query, entity.document):
-            raise reading.not_found(self.kind, key)
+        self.require_match(key, query, entity.document)
         if "If-None-Match" in request.headers:
             known = self.etags("If-None-Match")
             if known is None or entity.etag in known:
@@ -112,8 +111,7 @@ class EntityViewSet(ViewSetMixin, TmfView):
     def retrieve_as_of(self, key: Key, query: Query) -> Response:
         instant = read_date(query.parameters["asOf"], "asOf").last
         document = history.as_of(self.kind, key, instant, actor=self.actor)
-        if not self.meets(query, document):
-            raise reading.not_found(self.kind, key)
+        self.require_match(key, query, document)
         shown = self.presenter.show_document(document, self.presenter.href(key))
         return Response(select(shown, self.selection(query)))
 
@@ -138,6 +136,15 @@ class EntityViewSet(ViewSetMixin, TmfView):
     def meets(self, query: Query, document: Document) -> bool:
         seen = seen_by(self.actor, self.kind, document)
         return matches(bound(query.filter, self.presenter), seen)
+
+    def require_match(self, key: Key, query: Query, document: Document) -> None:
+        """Says that it exists, or a stray parameter would pass for a deletion."""
+        if not self.meets(query, document):
+            names = ", ".join(dict.fromkeys(spell(path) for path, _ in leaves(query.filter)))
+            raise NotFound(
+                f"the {self.kind.name} {key} exists, but does not match the filter on "
+                f"{quote(names, 200)}; to get past a cache, use the parameter _"
+            )
 
     def selection(self, query: Query) -> Selection | None:
         return read_selection(query.parameters.get("fields", ""), self.presenter)

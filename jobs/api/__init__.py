@@ -10,10 +10,9 @@ from hub.topics import Envelope
 from jobs.api.listener import Listener
 from jobs.api.templates import Templates
 from jobs.api.viewsets import ExportJobViewSet, ImportJobViewSet, scope_at
-from jobs.events import BatchTopic
+from jobs.events import BATCH_SUBJECTS, BatchTopic
 from jobs.kinds import EXPORT_JOB, IMPORT_JOB
 
-BATCH_SUBJECTS = {"catalog": "ServiceCatalog", "service": "Service"}
 OWN_ROUTES: dict[str, tuple[Extension, ...]] = {"catalog": (Listener(),), "service": (Templates(),)}
 
 

@@ -26,6 +26,8 @@ TABLE = [
     (f"api/admin/catalogManagement:({CATALOG}|jsonSchema)-(list|detail|history)", ANY, MANAGERS),
     ("api/admin/catalogManagement:(hub|event)-.*", ANY, MANAGERS),
     ("api/admin/catalogManagement:(listener|(import|export)Job-.*)", ANY, MANAGERS),
+    # One hub for the catalog, the services and the monitors.
+    ("api:(hub|event)-.*", ANY, MANAGERS | INTEGRATORS | {"partner"}),
     (".*:reveal|admin:operations_erasure_add", ANY, ADMIN),
     (".*:erasure-list", "POST", ADMIN),
     (".*:erasure-(list|detail)|admin:operations_erasure_(changelist|change)", READ, INTEGRATORS),
@@ -40,7 +42,7 @@ TABLE = [
     (".*Catalog.*Job-detail", "DELETE", MANAGERS),
     (".*Catalog.*Job-(detail|content|refused|log)", READ, MANAGERS | INTEGRATORS),
     # Where services have secrets, an import of them may hold some, so its files are the sender's.
-    (".*service(Inv|Act).*:importJob-(content|refused)", READ, ADMIN),
+    ("(api|.*service(Inv|Act).*):importJob-(content|refused)", READ, ADMIN),
     (".*Job-(detail|content|refused|log)", ANY, INTEGRATORS),
     ("admin:jobs_template", READ, STAFF),
     ("admin:jobs_(import|export)job_(changelist|add|change|file)", READ, MANAGERS | INTEGRATORS),
@@ -56,7 +58,7 @@ TABLE = [
     (".*:service-detail", "PUT|PATCH", INTEGRATORS | {"agent"}),
     (".*:(service|resource)-(list|detail|history|impact|dependency)", READ, OPERATIONS),
     (".*:(service|resource)-(list|detail)", WRITE, INTEGRATORS),
-    ("healthz|readyz|sign-in|sign-out|admin-sign-in|admin:login|admin:logout", ANY, EVERYONE),
+    ("healthz|readyz|sign-in|sign-out|admin-sign-(in|out)|admin:login|admin:logout", ANY, EVERYONE),
     # Closed while no issuer is set; test_oidc.py has them open.
     ("openid_connect_(login|callback)", ANY, CLOSED),
     # Open only to whoever has an operation's secret; test_http.py has that.

@@ -10,7 +10,9 @@ from django.test import Client
 
 from access.roles import ROLES
 from activation.models import Target
+from config import urls
 from core import actions
+from core.api.routes import api_at
 from core.changes import feed
 from core.kinds import KINDS
 from hub import queue
@@ -47,6 +49,15 @@ def test_a_route_without_an_entry_is_noticed():
     )
     assert allowed("/admin/hub/other/", "admin:hub_other_changelist", "GET") is None
     assert allowed("/reports/", "reports", "GET") is None
+
+
+@pytest.mark.parametrize("copy", [e for e in urls.APIS if e.copy_of], ids=lambda e: e.base_path)
+def test_a_root_that_the_walk_leaves_out_differs_from_its_original_in_name_alone(copy):
+    original = api_at(copy.copy_of)
+    assert not original.copy_of
+    assert {name for name, value in vars(copy).items() if value != getattr(original, name)} == {
+        *("title", "base_path", "copy_of")
+    }
 
 
 def is_let_in(response):

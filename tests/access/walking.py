@@ -5,6 +5,7 @@ import re
 from django.contrib import admin
 from django.urls import URLResolver, get_resolver
 
+from config.urls import APIS
 from core.kinds import KINDS
 from tests.access.routes import body_for
 
@@ -21,7 +22,11 @@ def walk(patterns, prefix="/", namespace=""):
 
 
 def requests_to_try():
+    """Without the roots that repeat a base path; test_every_route.py holds them to it."""
+    copies = {api.base_path for api in APIS if api.copy_of}
     for route, name, view in walk(get_resolver().url_patterns):
+        if str(name).partition(":")[0] in copies:
+            continue
         if actions := getattr(view, "actions", None):
             yield from ((route, name, method) for method in METHODS if method.lower() in actions)
         else:
@@ -30,7 +35,13 @@ def requests_to_try():
                 name,
                 "POST"
                 if name
-                in ("sign-out", "admin:logout", "openid_connect_login", "activation-callback")
+                in (
+                    "sign-out",
+                    "admin-sign-out",
+                    "admin:logout",
+                    "openid_connect_login",
+                    "activation-callback",
+                )
                 else "GET",
             )
 
@@ -44,7 +55,7 @@ def address(route, name, role, client, id="live"):
     if "erasure" in route:
         entity_id = KINDS["erasure"].model.objects.get().public_id
     if job := re.search("(import|export)Job", route):
-        scope = next(name for name in ("catalog", "resource", "service") if name in route.lower())
+        scope = next((name for name in ("catalog", "resource") if name in route.lower()), "service")
         entity_id = KINDS[job[0]].model.objects.get(scope=scope).public_id
     if "/hub/<" in route:
         made = client.post(route.partition("/<")[0], body_for(name, "POST"), "application/json")

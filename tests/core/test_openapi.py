@@ -8,7 +8,8 @@ from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.validation import validate_schema
 
 from config.urls import APIS
-from tests.clients import SERVICES, a_service, characteristics, party
+from core.api.bodies import PATCH_TYPES
+from tests.clients import RESOURCES, SERVICES, a_service, characteristics, party
 from tests.inventory.network import on_resource
 
 MINIMAL = {
@@ -25,7 +26,9 @@ def violations(document, schema, instance):
     return [error.message for error in validator.iter_errors(instance)]
 
 
-@pytest.mark.parametrize("described", APIS, ids=lambda each: each.base_path)
+@pytest.mark.parametrize(
+    "described", [e for e in APIS if not e.copy_of], ids=lambda each: each.base_path
+)
 def test_the_document_is_valid_and_describes_every_answer(api, described):
     base = f"/{described.base_path}"
     document = api.read(f"{base}/openapi.json")
@@ -50,6 +53,10 @@ def test_the_document_is_valid_and_describes_every_answer(api, described):
             assert violations(document, content["schema"], response.body) == [], (method, path)
         return response.status_code
 
+    if described.verbs:
+        api.create(SERVICES, MINIMAL["service"])
+        assert [exchange(method, "/service/{id}") for method in METHODS] == [200, *[None] * 4]
+        return
     for viewset in described.viewsets:
         name = viewset.kind.name
         if name == "monitor":
@@ -57,8 +64,8 @@ def test_the_document_is_valid_and_describes_every_answer(api, described):
             continue
         if name == "erasure":
             api.create(SERVICES, a_service(state="terminated", relatedParty=[party("gone")]))
-            bodies = ({"partyId": "gone"}, {})
-            assert [exchange("post", "/erasure", body) for body in bodies] == [201, 400]
+            bodies = ({"partyId": "gone", "dryRun": True}, {"partyId": "gone"}, {})
+            assert [exchange("post", "/erasure", body) for body in bodies] == [200, 201, 400]
             assert exchange("get", "/erasure") == 200
             continue
         if name.endswith("Job"):
@@ -95,3 +102,25 @@ def test_the_schema_for_creating_demands_what_the_server_demands(api, sent):
     document = api.read(SERVICES.removesuffix("service") + "openapi.json")
     is_valid = not violations(document, {"$ref": "#/components/schemas/Service_Create"}, sent)
     assert api.post(SERVICES, sent).status_code == (201 if is_valid else 400)
+
+
+def test_a_patch_offers_one_media_type_and_tells_of_the_others(api):
+    document = api.read(SERVICES.removesuffix("service") + "openapi.json")
+    patch = document["paths"]["/service/{id}"]["patch"]
+    [offered] = patch["requestBody"]["content"]
+    assert {offered, *re.findall("`(application/.*?)`", patch["description"])} == {*PATCH_TYPES}
+    assert "JsonPatch" in document["components"]["schemas"]
+    update = patch["requestBody"]["content"][offered]["schema"]
+    assert violations(document, update, {"name": None, "state": "active"}) == []
+    assert violations(document, update, {"state": "on"})
+
+
+def test_a_resource_within_one_of_v4_is_described_as_it_is_answered(api):
+    child = {"name": "port", "operationalState": "enabled", "place": [{"role": "site"}]}
+    related = [{"relationshipType": "contains", "resource": child}]
+    api.create(RESOURCES, {"id": "e", "resourceRelationship": related})
+    base = "/tmf-api/resourceInventoryManagement/v4"
+    schema = {"$ref": "#/components/schemas/Resource"}
+    assert (
+        violations(api.read(f"{base}/openapi.json"), schema, api.read(f"{base}/resource/e")) == []
+    )

@@ -41,7 +41,7 @@ from tests.secrets.lines import (
 )
 from tests.stored import places_of
 
-BASES = [f"/{api.base_path}" for api in APIS if SERVICE in api.kinds]
+BASES = [f"/{api.base_path}" for api in APIS if SERVICE in api.kinds and not api.verbs]
 
 
 @pytest.mark.parametrize("base", BASES)
