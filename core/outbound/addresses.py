@@ -103,6 +103,11 @@ def host_of(url: str, name: str) -> str:
     return parts.host.strip("[]")
 
 
+def host_and_port(url: str) -> tuple[str, int]:
+    host, parts = host_of(url, "url"), parse_url(url)
+    return host, parts.port or (443 if parts.scheme == "https" else 80)
+
+
 def check_url(url: str, name: str, allowed: AllowList | None = None) -> None:
     """A host name can be judged only once it is resolved, which is as it is called."""
     host = host_of(url, name)

@@ -2,6 +2,7 @@
 
 import ssl
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from http import HTTPStatus
 from time import monotonic
@@ -13,7 +14,7 @@ from urllib3.exceptions import HTTPError
 from core.database import give_back_connection
 from core.errors import Invalid
 from core.outbound import oauth2, tls
-from core.outbound.addresses import AllowList
+from core.outbound.addresses import AllowList, host_and_port
 from core.outbound.errors import NoAnswer, Unreachable
 from core.outbound.headers import bearer
 from core.outbound.replies import Reply
@@ -65,19 +66,38 @@ class Client:
     ) -> Reply:
         """Follows no redirect. `receive` is given a successful reply's headers and its body.
         `seconds` also covers fetching a token, and the one repeat with a new token after a 401."""
-        give_back_connection()
         authentication = authentication or {}
         request = requests.Request(method, url, dict(headers or {}), data=body)
-        self._seconds, self._transport.deadline = seconds, monotonic() + seconds
-        if self._is_cancelled:
-            self._transport.deadline = 0
-        self._watchdog.arm(self._transport.deadline)
-        try:
+        with self._within(seconds):
             context = self._context(url, authentication)
             exchange = partial(self._exchange, request, context, max_reply_bytes, receive)
             if "oauth2" in authentication:
                 return self._exchange_with_token(exchange, request, authentication)
             return exchange()
+
+    def probe(
+        self, url: str, *, seconds: float, authentication: Mapping[str, Any] | None = None
+    ) -> None:
+        """Does all that comes before a request, a token included. Raises NoAnswer."""
+        authentication = authentication or {}
+        with self._within(seconds):
+            self._transport.has_sent = False
+            try:
+                self._transport.probe(*host_and_port(url), self._context(url, authentication))
+            except (OSError, ValueError) as error:
+                raise self._explained(error, has_reply=False) from None
+            if "oauth2" in authentication:
+                self._token(authentication)
+
+    @contextmanager
+    def _within(self, seconds: float) -> Iterator[None]:
+        give_back_connection()
+        self._seconds, self._transport.deadline = seconds, monotonic() + seconds
+        if self._is_cancelled:
+            self._transport.deadline = 0
+        self._watchdog.arm(self._transport.deadline)
+        try:
+            yield
         finally:
             self._watchdog.disarm()
 

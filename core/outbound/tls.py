@@ -38,6 +38,13 @@ def context_for(tls: Mapping[str, str], *, also_usual_authorities: bool) -> ssl.
     return context
 
 
+def own_authority_files() -> list[Path]:
+    """What TRUNKLINE_OUTBOUND_CA names: a file, or those in a folder that OpenSSL would find."""
+    if not (path := Path(settings.OUTBOUND_CA)).is_dir():
+        return [path]
+    return sorted(each for each in path.glob("????????.[0-9]*") if each.is_file())
+
+
 def _present(context: ssl.SSLContext, certificate: str, key: str) -> None:
     """`ssl` reads keys only from files. This one is encrypted, with a password that is not kept."""
     password = secrets.token_hex().encode()

@@ -12,12 +12,14 @@ from urllib3 import HTTPConnectionPool, HTTPSConnectionPool
 
 from core.outbound.addresses import AllowList
 from core.outbound.errors import Unreachable
+from core.outbound.names import look_up
 from core.outbound.proxy import open_tunnel, proxy_address
 from core.outbound.routes import Route, routes_to
 
 # These bound the parts of a transfer whose whole may take an hour.
 CONNECT_SECONDS = 30
 LONGEST_SILENCE_SECONDS = 600
+REFUSAL_SECONDS = 0.5
 
 
 class Transport(HTTPAdapter):
@@ -42,6 +44,17 @@ class Transport(HTTPAdapter):
         return self.send(
             request.prepare(), stream=True, timeout=min(seconds, LONGEST_SILENCE_SECONDS)
         )
+
+    def probe(self, host: str, port: int, context: ssl.SSLContext | None) -> None:
+        """Connects and shakes hands, and sends no request."""
+        self._context = context
+        with self._connect(host, port) as opened:
+            if context:
+                with context.wrap_socket(opened, server_hostname=host.rstrip(".")) as secured:
+                    # In TLS 1.3 a server refuses the client's certificate after the handshake.
+                    secured.settimeout(REFUSAL_SECONDS)
+                    with suppress(TimeoutError):
+                        secured.recv(1)
 
     def build_connection_pool_key_attributes(self, *args: Any, **options: Any) -> Any:
         """With the context in the key, no connection is used under another's certificate."""
@@ -86,7 +99,7 @@ class Transport(HTTPAdapter):
             raise TimeoutError
 
     def _connect(self, host: str, port: int) -> socket.socket:
-        *others, last = routes_to(host, self._allowed)
+        *others, last = routes_to(host, self._allowed, self._require_time)
         for route in others:
             with suppress(Unreachable):
                 return self._connect_by(route, host, port)
@@ -115,7 +128,7 @@ class Transport(HTTPAdapter):
     def _open_socket(self, address: tuple[str, int], pool_key: object) -> socket.socket:
         """As `socket.create_connection`, whose socket could not be cut off while it connects."""
         failure = OSError()
-        for family, kind, protocol, _, peer in socket.getaddrinfo(*address, 0, socket.SOCK_STREAM):
+        for family, kind, protocol, _, peer in look_up(*address, self._require_time):
             opened = socket.socket(family, kind, protocol)
             try:
                 self._watch(opened, pool_key)
