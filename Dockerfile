@@ -1,6 +1,6 @@
 FROM python:3.11-slim-bookworm AS build
 COPY . /source
-RUN python -m venv /opt/trunkline && /opt/trunkline/bin/pip install --no-cache-dir "/source[kafka]"
+RUN python -m venv /opt/trunkline && /opt/trunkline/bin/pip install --no-cache-dir "/source[kafka,s3]"
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --create-home trunkline && install --directory --owner trunkline /data

@@ -4,12 +4,15 @@ import os
 import sys
 
 from celery import Celery
-from celery.signals import setup_logging, task_postrun, task_prerun
+from celery.signals import after_task_publish, beat_init, setup_logging, task_postrun, task_prerun
 from django.db import close_old_connections
 
+from config.broker import clients, heartbeat
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
-# Celery prefers this variable to its settings, and here it can only be another project's.
-os.environ.pop("CELERY_BROKER_URL", None)
+# Celery prefers these variables to its settings, and here they can only be another project's.
+for _name in ("CELERY_BROKER_URL", "CELERY_BROKER_READ_URL", "CELERY_BROKER_WRITE_URL"):
+    os.environ.pop(_name, None)
 
 # Celery puts the working directory first on the path, where it could shadow our packages.
 _import_path = sys.path.copy()
@@ -27,7 +30,7 @@ app.add_defaults(
         "worker_pool": "threads",
         # Threads acknowledge only when the consumer next wakes; a small window would stall it.
         "worker_prefetch_multiplier": 16,
-        "broker_transport_options": {"socket_connect_timeout": 5, "socket_keepalive": True},
+        **clients.celery_settings(),
     }
 )
 app.autodiscover_tasks()
@@ -38,6 +41,12 @@ app.autodiscover_tasks()
 def release_connections(**_: object) -> None:
     """Gives a pool's back, and drops a broken one."""
     close_old_connections()
+
+
+@beat_init.connect
+def show_that_beat_lives(**_: object) -> None:
+    heartbeat.renew()
+    after_task_publish.connect(heartbeat.renew, sender="core.tasks.sweep")
 
 
 @setup_logging.connect

@@ -3,7 +3,9 @@
 import json
 import os
 import re
+import ssl
 from contextlib import suppress
+from importlib.util import find_spec
 from ipaddress import ip_network
 from pathlib import Path
 from typing import Any
@@ -14,12 +16,22 @@ from django.core.exceptions import ImproperlyConfigured
 from psycopg import ProgrammingError
 from psycopg.conninfo import conninfo_to_dict
 
+from config.broker.address import BadUrl, read_url
+
 PROJECT_ROOT = Path(__file__).resolve().parent.parent
 IS_CHECKOUT = (PROJECT_ROOT / "manage.py").exists() and (PROJECT_ROOT / "run").exists()
 
 YES = ("1", "true", "yes", "on")
 NO = ("0", "false", "no", "off")
 HOST_NAME = r"[A-Za-z0-9_-]{1,63}(\.[A-Za-z0-9_-]{1,63})*"
+HASHED_CERTIFICATE = r"[0-9a-f]{8}\.\d+"
+# It stands in for the classes of django-storages, which hold a whole file in memory.
+OWN_S3_STORAGE = "jobs.s3.S3Storage"
+S3_STORAGES = (
+    OWN_S3_STORAGE,
+    "storages.backends.s3.S3Storage",
+    "storages.backends.s3boto3.S3Boto3Storage",
+)
 CONNECTION_KEYS = {
     "NAME": "dbname",
     "USER": "user",
@@ -119,18 +131,60 @@ def encryption_keys() -> list[str]:
 
 
 def broker_url() -> str:
-    if not (url := text("BROKER_URL")):
-        return ""
-    # The refusal does not quote the value, which may hold a password.
-    refusal = BadVariable("BROKER_URL", "like redis://:password@host:6379/0 (rediss:// for TLS)")
-    try:
-        parts = urlsplit(url)
-        is_address = parts.hostname and parts.port != 0
-    except ValueError:
-        raise refusal from None
-    if not is_address or parts.scheme not in ("redis", "rediss"):
-        raise refusal
+    if url := text("BROKER_URL"):
+        try:
+            read_url(url)
+        except BadUrl as cause:
+            raise BadVariable(
+                "BROKER_URL", f"like redis://:password@host:6379/0, but {cause}"
+            ) from None
     return url
+
+
+def public_url() -> str:
+    url = text("PUBLIC_URL").rstrip("/")
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        is_whole = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        is_path = url == parts.path and url.startswith("/")
+        if not url or ((is_whole or is_path) and not re.search(r"[?#\s]", url)):
+            return url
+    raise BadVariable("PUBLIC_URL", "like https://oss.example or https://oss.example:8443/tmf")
+
+
+def authorities() -> str:
+    """The absolute path of a PEM file, or of a folder in which OpenSSL finds CAs by their hash."""
+    if not (given := text("OUTBOUND_CA")):
+        return ""
+    path = Path(given).absolute()
+    if cause := _fault_of_authorities(path):
+        raise BadVariable("OUTBOUND_CA", f"a PEM file of certificates, but {path} {cause}")
+    return str(path)
+
+
+def _fault_of_authorities(path: Path) -> str:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    try:
+        if path.is_dir():
+            if any(re.fullmatch(HASHED_CERTIFICATE, each.name) for each in path.iterdir()):
+                return ""
+            return "is a folder in which `openssl rehash` has linked no certificate"
+        context.load_verify_locations(path)
+    except ssl.SSLError:
+        return "holds none, or a damaged one"
+    except OSError as error:
+        return f"cannot be read: {error.strerror}"
+    return "" if context.cert_store_stats()["x509"] else "holds none"
+
+
+def file_storage() -> str:
+    name = text("FILE_STORAGE", "django.core.files.storage.FileSystemStorage")
+    if name not in S3_STORAGES:
+        return name
+    if not (find_spec("storages") and find_spec("boto3")):
+        cause = "S3 needs the extra trunkline[s3]"
+        raise BadVariable("FILE_STORAGE", f"a storage that is installed, but {cause}")
+    return OWN_S3_STORAGE
 
 
 def proxy_url() -> str:

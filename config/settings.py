@@ -18,7 +18,7 @@ django_stubs_ext.monkeypatch()
 
 BASE_DIR = Path(__file__).resolve().parent.parent
 
-PUBLIC_URL = environment.text("PUBLIC_URL").rstrip("/")
+PUBLIC_URL = environment.public_url()
 # Set by `serve`, for the hrefs that no request tells the host of.
 SERVED_URL = environment.text("SERVED_URL")
 STRICT_REFERENCES = environment.flag("STRICT_REFERENCES")
@@ -26,7 +26,7 @@ STRICT_SPECIFICATION_STATUS = environment.flag("STRICT_SPECIFICATION_STATUS")
 STRICT_VALUE_SCHEMAS = environment.flag("STRICT_VALUE_SCHEMAS")
 OUTBOUND_ALLOW = environment.words("OUTBOUND_ALLOW") or ["public"]
 TARGET_ALLOW = environment.words("TARGET_ALLOW")
-OUTBOUND_CA = environment.text("OUTBOUND_CA")
+OUTBOUND_CA = environment.authorities()
 OUTBOUND_PROXY = environment.proxy_url()
 OUTBOUND_PROXY_BYPASS = environment.hosts("OUTBOUND_PROXY_BYPASS")
 EVENT_TIMEOUT_SECONDS = environment.integer("EVENT_TIMEOUT_SECONDS", 10, minimum=1)
@@ -119,12 +119,16 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "operations.middleware.observed",
+    "config.middleware.optional_prefix",
+    "config.middleware.probes_at_any_host",
+    "config.middleware.packed_queries",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "access.oidc.sessions.with_claimed_rights",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "ui.pages.zones.in_the_users_zone",
@@ -209,7 +213,7 @@ FILE_UPLOAD_HANDLERS = ["jobs.files.LimitedUpload"]
 _own_files = {"location": environment.data_dir() / "files"}
 STORAGES = {
     "default": {
-        "BACKEND": environment.text("FILE_STORAGE", "django.core.files.storage.FileSystemStorage"),
+        "BACKEND": environment.file_storage(),
         "OPTIONS": environment.json_object("FILE_STORAGE_OPTIONS")
         or ({} if environment.text("FILE_STORAGE") else _own_files),
     },

@@ -27,6 +27,7 @@ SERVERLESS_COMMANDS = {
     "startapp",
     "startproject",
 }
+USING_FILES = {"backup", "erase", "export", "import", "restore", "rotate_keys"}
 
 
 def program_name() -> str:
@@ -38,6 +39,9 @@ def program_name() -> str:
 
 def preview_settings() -> dict[str, Any]:
     """Refuses bad variables before anything starts. An import would fix the settings too soon."""
+    if authorities := environment.authorities():
+        # The children have another working directory.
+        environment.export(OUTBOUND_CA=authorities)
     try:
         return runpy.run_module(os.environ["DJANGO_SETTINGS_MODULE"])
     finally:

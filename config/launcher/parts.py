@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from config import environment
-from config.launcher import children, commands, flags, schema, signals
+from config.launcher import children, commands, database, flags, schema, signals, startup
 from config.launcher.data_directory import DataDirectory
 from config.launcher.embedded import EmbeddedServers
 from config.launcher.messages import LaunchError
@@ -30,6 +30,9 @@ DESCRIPTIONS = {
 def run_part(name: str, arguments: list[str]) -> None:
     options = _parser(name).parse_args(arguments)
     commands.preview_settings()
+    startup.check_broker()
+    if name != "beat":
+        startup.check_storage()
     data = DataDirectory(environment.data_dir())
     signals.raise_on_first_stop_signal()
     with suppress(signals.StopRequested), TemporaryDirectory(prefix="trunkline-") as scratch:
@@ -37,7 +40,9 @@ def run_part(name: str, arguments: list[str]) -> None:
         environment.export(DATA_DIR=str(data.path))
         data.export_secret_key()
         with EmbeddedServers(data) as servers:
-            if not options.no_migrate:
+            if options.no_migrate:
+                database.check()
+            else:
                 schema.migrate_aside()
                 servers.note_migrated()
             _run_until_one_ends(command_lines, Path(scratch))

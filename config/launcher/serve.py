@@ -12,7 +12,7 @@ from django.core.management import call_command
 from django.db import connections
 
 from config import environment
-from config.launcher import children, commands, flags, locks, schema, signals
+from config.launcher import children, commands, flags, locks, schema, signals, startup
 from config.launcher.data_directory import DataDirectory
 from config.launcher.embedded import EmbeddedServers
 from config.launcher.messages import LaunchError, print_notice
@@ -42,6 +42,8 @@ There is no user yet. In another terminal, make a sign-in and an API token:
 def serve(arguments: list[str]) -> None:
     options = _parser().parse_args(arguments)
     commands.preview_settings()
+    startup.check_broker()
+    startup.check_storage()
     data = DataDirectory(environment.data_dir())
     signals.raise_on_first_stop_signal()
     with suppress(signals.StopRequested), _as_only_supervisor(data):
@@ -54,10 +56,7 @@ def serve(arguments: list[str]) -> None:
             command_lines |= children.kafka_command_lines()
         if options.demo:
             command_lines |= children.demo_command_lines()
-            allowed = environment.words("OUTBOUND_ALLOW") or ["public"]
-            environment.export(OUTBOUND_ALLOW=",".join([*allowed, *LOOPBACK]))
-            if for_targets := environment.words("TARGET_ALLOW"):
-                environment.export(TARGET_ALLOW=",".join([*for_targets, *LOOPBACK]))
+            allow_loopback()
         data.export_secret_key()
         url = environment.text("PUBLIC_URL", address.url).rstrip("/")
 
@@ -75,6 +74,14 @@ def serve(arguments: list[str]) -> None:
                 _wait_for_controller()
             print(_addresses(url, servers), advice, sep="\n", flush=True)
             supervisor.watch()
+
+
+def allow_loopback() -> None:
+    """For the demo, whose simulated network listens there."""
+    allowed = environment.words("OUTBOUND_ALLOW") or ["public"]
+    environment.export(OUTBOUND_ALLOW=",".join([*allowed, *LOOPBACK]))
+    if for_targets := environment.words("TARGET_ALLOW"):
+        environment.export(TARGET_ALLOW=",".join([*for_targets, *LOOPBACK]))
 
 
 def _parser() -> argparse.ArgumentParser:

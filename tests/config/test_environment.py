@@ -76,3 +76,29 @@ def test_an_empty_variable_counts_as_unset(monkeypatch):
     monkeypatch.setenv("TRUNKLINE_DATA_DIR", "")
     assert environment.integer("MAX_NESTING", 7) == 7
     assert environment.data_dir() == environment.PROJECT_ROOT / ".data"
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("absent.pem", "No such file"), ("key.pem", "holds none"), (".", "openssl rehash")],
+)
+def test_a_ca_without_certificates_is_refused(monkeypatch, tmp_path, authority, name, cause):
+    (tmp_path / "key.pem").write_text(authority.issue()["key"])
+    monkeypatch.setenv("TRUNKLINE_OUTBOUND_CA", str(tmp_path / name))
+    with pytest.raises(ImproperlyConfigured, match=f"OUTBOUND_CA must be .*{cause}"):
+        environment.authorities()
+
+
+@pytest.mark.parametrize("name", ["0123abcd.0", "."])
+def test_a_ca_is_a_file_or_a_folder_wherever_a_process_runs(monkeypatch, tmp_path, authority, name):
+    (tmp_path / "0123abcd.0").write_text(authority.pem)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TRUNKLINE_OUTBOUND_CA", name)
+    assert environment.authorities() == str(tmp_path / name)
+
+
+@pytest.mark.parametrize("value", ["oss.example", "ftp://oss", "https://oss:x", "https://oss/?a"])
+def test_a_public_url_that_makes_no_links_is_refused(monkeypatch, value):
+    monkeypatch.setenv("TRUNKLINE_PUBLIC_URL", value)
+    with pytest.raises(ImproperlyConfigured, match="PUBLIC_URL must be"):
+        environment.public_url()

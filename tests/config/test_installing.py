@@ -43,7 +43,8 @@ def dependencies(wheel):
     with zipfile.ZipFile(wheel) as archive:
         name = next(name for name in archive.namelist() if name.endswith("/METADATA"))
         lines = message_from_bytes(archive.read(name)).get_all("Requires-Dist")
-    assert [line.partition("==")[0] for line in lines if "extra ==" in line] == ["confluent-kafka"]
+    extras = {(Requirement(x).name, x.split()[-1].strip("'\"")) for x in lines if "extra ==" in x}
+    assert extras >= {("confluent-kafka", "kafka"), ("boto3", "s3"), ("django-storages", "s3")}
     return {
         canonicalize_name(Requirement(line).name): Requirement(line)
         for line in lines

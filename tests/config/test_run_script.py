@@ -1,5 +1,6 @@
 """`./run`, in a stand-in checkout whose requirements need no network."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -44,11 +45,18 @@ def test_it_installs_once_for_each_change_and_keeps_both_streams_for_the_command
     assert "Could not install requirements.txt" in failed.stderr
 
 
-def test_only_the_working_loop_needs_the_development_tools(checkout):
+def test_the_development_tools_and_the_extras_are_installed_only_when_needed(checkout):
     assert "Installing requirements.txt" in run(checkout, "check").stderr
     for command in ("quick", "lint"):
         assert "Installing requirements-dev.txt" in run(checkout, command).stderr
         (checkout / ".venv/requirements-dev.txt.installed").unlink()
+
+    for extra in ("kafka", "s3"):
+        (checkout / f"requirements-{extra}.txt").write_text("-r requirements.txt\n")
+    on_s3 = os.environ | {"TRUNKLINE_FILE_STORAGE": "storages.backends.s3.S3Storage"}
+    installing = run(checkout, "check", env=on_s3).stderr
+    assert ("requirements-s3.txt" in installing, "kafka" in installing) == (True, False)
+    assert run(checkout, "check", env=on_s3).stderr == ""
 
 
 @pytest.mark.parametrize(

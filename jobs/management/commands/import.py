@@ -3,7 +3,6 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.core.files.storage import default_storage
 from django.core.management import CommandError
 
 from jobs import downloads, files
@@ -43,7 +42,7 @@ class Command(JobCommand):
         if job.get("errorLog"):
             self.stderr.write(job["errorLog"], str)
         if options["refused"] and (stored := downloads.parts_of(self.job).get(files.REFUSED)):
-            with default_storage.open(stored["key"]) as rows, options["refused"].open("wb") as copy:
+            with files.opened(stored) as rows, options["refused"].open("wb") as copy:
                 shutil.copyfileobj(rows, copy)
         if "read" in (counts := job.get("counts", {})):
             names = ("created", "changed", "unchanged", "refused")
