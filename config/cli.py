@@ -10,7 +10,8 @@ from django.core.management import CommandError, execute_from_command_line
 from django.db import OperationalError
 
 from config import environment
-from config.launcher import checks, commands, parts, schema, signals
+from config.doctor.command import doctor
+from config.launcher import checks, commands, database, parts, schema, signals, startup
 from config.launcher.data_directory import DataDirectory
 from config.launcher.embedded import EmbeddedServers
 from config.launcher.messages import LaunchError
@@ -22,6 +23,7 @@ Trunkline's own commands:
     web      runs the web server alone
     worker   runs the Celery workers alone
     beat     runs Celery's clock alone
+    doctor   checks every configured connection, and says what to change
 
 In a checkout:
     quick        runs lint and the quick tests
@@ -60,6 +62,10 @@ def dispatch(arguments: list[str]) -> None:
             serve(options)
         case ["help", "serve"]:
             serve(["--help"])
+        case ["doctor", *options]:
+            doctor(options)
+        case ["help", "doctor"]:
+            doctor(["--help"])
         case [command, *options] if command in parts.DESCRIPTIONS:
             parts.run_part(command, options)
         case ["help", command] if command in parts.DESCRIPTIONS:
@@ -80,6 +86,8 @@ def manage(arguments: list[str]) -> None:
     with ExitStack() as stack:
         if commands.needs_servers(arguments):
             signals.exit_when_terminated()
+            if arguments[0] in commands.USING_FILES:
+                startup.check_storage()
             data = DataDirectory(environment.data_dir())
             data.export_secret_key()
             servers = stack.enter_context(EmbeddedServers(data))
@@ -88,6 +96,9 @@ def manage(arguments: list[str]) -> None:
             elif servers.database_is_new:
                 schema.migrate()
                 servers.note_migrated()
+            elif arguments[0] != "dbshell":
+                # That one is for mending the fault.
+                stack.enter_context(database.checked())
         else:
             commands.export_throwaway_secret_key()
         execute_from_command_line([commands.program_name(), *arguments])
