@@ -6,6 +6,7 @@ from typing import Any
 
 from core.documents import UNSTORABLE_CHARACTER, Document, decode, encode, secrecy
 from core.documents.secrecy import NO_SECRETS, Secrets, leaves_of, looks_secret
+from inventory.kinds import SERVICE
 
 MASK = "***"
 """For what merely looks secret. What a specification marks has the longer mask of every door."""
@@ -82,13 +83,15 @@ def masked_request(body: Any, entries: list[Document], marked: Collection[str]) 
     visible = (e for e in entries if e["name"] not in hidden and not marked)
     shown = {encode(leaf) for e in visible for leaf in leaves_of(e)}
     paths = [each for each in body if isinstance(each, dict)] if isinstance(body, list) else []
-    has_detour = any("from" in e and IN_CHARACTERISTICS.search(str(e.get("path"))) for e in paths)
+    has_detour = any("from" in e and _may_lead_to_one(e.get("path")) for e in paths)
     mask = secrecy.MASK if marked else MASK
 
     def of_step(step: Any) -> Any:
         is_step = isinstance(step, dict) and "op" in step and "value" in step
         if not (is_step and (hidden or marked)):
             return step
+        if marked and _leads_to_an_extension(step.get("path")):
+            return step | {"value": mask}
         if not (has_detour or IN_CHARACTERISTICS.search(str(step.get("path")))):
             return step
         parts = step["value"] if isinstance(step["value"], list) else [step["value"]]
@@ -100,6 +103,16 @@ def masked_request(body: Any, entries: list[Document], marked: Collection[str]) 
 
     steps = [*map(of_step, body)] if isinstance(body, list) else of_step(body)
     return masked_json(Secrets(names=marked).in_value(steps))
+
+
+def _may_lead_to_one(path: Any) -> bool:
+    return bool(IN_CHARACTERISTICS.search(str(path))) or _leads_to_an_extension(path)
+
+
+def _leads_to_an_extension(path: Any) -> bool:
+    """In a strongly typed service that may be a characteristic, however the path spells it."""
+    first = re.sub(r"^[$./]*|[./[?].*", "", str(path), flags=re.DOTALL)
+    return path != "" and SERVICE.is_extension(first)
 
 
 def secrets_in(service: Document | None) -> list[str]:

@@ -29,7 +29,8 @@ class Response(Extensible, total=False):
 
 @open_document
 class Monitor(Addressable, total=False):
-    state: Annotated[str, Enumeration(STATES)]
+    # TMF640's own list of states has this misspelling.
+    state: Annotated[str, Enumeration(STATES, synonyms={"InProgess": IN_PROGRESS})]
     outcome: Annotated[str, Enumeration(OUTCOMES)]
     sourceHref: str
     request: Request

@@ -34,7 +34,9 @@ MASKS = re.compile(r"[*•●#.]+|x{3,}|\W*(redacted|hidden|masked|filtered)\W*"
 def opened(*services: Document) -> tuple[list[Document], Secrets]:
     """With their true values, and those values for masking."""
     clear, names = vault.opened(SERVICE, services), _names(services)
-    entries = (e for service in clear for e in secrets.entries_in(service) if e["name"] in names)
+    entries = (
+        e for service in clear for e in secrets.entries_in(service, names) if e["name"] in names
+    )
     return clear, Secrets([entry.get("value") for entry in entries], names)
 
 

@@ -12,6 +12,7 @@ from core import vault
 from core.documents import Document, same, type_name_of
 from core.documents.secrecy import has_handles, is_handle
 from core.editions import MARK
+from core.kinds.mirrors import keeping_mirrors, mirrored, value_in
 from inventory.conformance import CHARACTERISTICS
 from inventory.kinds import SERVICE
 
@@ -46,6 +47,7 @@ def title_of(name: str) -> str:
 def spelt_out(names: Iterable[str], *services: Document) -> list[str]:
     """The single values that the names stand for in these services."""
     present = dict.fromkeys(e.get("name", "") for s in services for e in s.get(CHARACTERISTICS, ()))
+    mirrors = {name for service in services for name in _mirrors_in(service)}
     found: list[str] = []
     for name in names:
         root, _, rest = name.partition(".")
@@ -58,9 +60,17 @@ def spelt_out(names: Iterable[str], *services: Document) -> list[str]:
         elif root == EVERY_CHARACTERISTIC:
             is_within = rest not in present and attribute in present
             found.append(characteristic(attribute if is_within else rest))
+        elif root == WHOLE_SERVICE and (rest in mirrors or attribute in mirrors):
+            found.append(characteristic(rest if rest in mirrors else attribute))
         elif root == WHOLE_SERVICE and attribute not in NEVER_HELD:
             found.append(name)
     return list(dict.fromkeys(found))
+
+
+def _mirrors_in(service: Document) -> list[str]:
+    """Such an attribute and its characteristic are one value, whichever a driver sends."""
+    names = mirrored(SERVICE, service)
+    return [n for n in names if agree(service[n], value_in(_entries(service, n)))]
 
 
 def value_of(service: Document, name: str) -> Any:
@@ -68,8 +78,10 @@ def value_of(service: Document, name: str) -> Any:
     root, _, rest = name.partition(".")
     if root != EVERY_CHARACTERISTIC:
         return look_up(service, rest)
-    given = [entry.get("value") for entry in _entries(service, rest)]
-    return given[0] if len(given) == 1 else given or None
+    if entries := _entries(service, rest):
+        return value_in(entries)
+    # An attribute gets its characteristic only at the service's next write.
+    return service.get(rest) if SERVICE.is_extension(rest) else None
 
 
 def _entries(service: Document, name: str) -> list[Document]:
@@ -136,11 +148,17 @@ def copied(service: Document, source: Document, names: Iterable[str]) -> Documen
     for name in names:
         root, _, rest = _whole(name).partition(".")
         if root == EVERY_CHARACTERISTIC:
-            result[CHARACTERISTICS] = _replaced(result, rest, _entries(source, rest))
+            result = _with_entries(result, rest, _entries(source, rest))
         elif rest in source:
             result[rest] = source[rest]
         else:
             result.pop(rest, None)
+    return result
+
+
+def _with_entries(service: Document, name: str, entries: list[Document]) -> Document:
+    with keeping_mirrors(result := dict(service)):
+        result[CHARACTERISTICS] = _replaced(service, name, entries)
     return result
 
 
@@ -157,7 +175,7 @@ def with_characteristics(service: Document, values: Mapping[str, Any]) -> Docume
         if not same(value, value_of(service, characteristic(name))):
             entries = _entries(service, name) or [_new_entry(service, name, value)]
             new = [] if value is None else [entries[0] | {"value": value}]
-            service = service | {CHARACTERISTICS: _replaced(service, name, new)}
+            service = _with_entries(service, name, new)
     return service
 
 

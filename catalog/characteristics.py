@@ -3,11 +3,13 @@
 import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 from catalog.values import BOOLEAN, OBJECT, VALUE_TYPES, as_number, identity, unwrapped
 from core.documents import Document, is_number, quote
+from core.documents.dates import read_instant
 from core.documents.patterns import compile_pattern
 
 COLLECTION_TYPES = ("array", "list", "set")
@@ -63,6 +65,11 @@ class Pattern:
         return f"text that matches {quote(self.source)}"
 
 
+def _end_of(*holders: Document) -> datetime | None:
+    ends = (read_instant(each.get("validFor", {}).get("endDateTime", "")) for each in holders)
+    return min(filter(None, ends), default=None)
+
+
 class Characteristic:
     def __init__(self, declared: Document) -> None:
         self.name: str = declared["name"]
@@ -84,6 +91,12 @@ class Characteristic:
         entries = declared.get("serviceSpecCharacteristicValue", [])
         valued = [entry for entry in entries if unwrapped(entry.get("value")) is not None]
         self.defaults = [entry["value"] for entry in valued if entry.get("isDefault")]
+        self.default_ends = [
+            (entry["value"], end)
+            for entry in valued
+            if entry.get("isDefault") and (end := _end_of(entry, declared))
+        ]
+        self.schema_location: str = declared.get("@valueSchemaLocation", "").strip()
         self.listed = {self.identity(entry["value"]): unwrapped(entry["value"]) for entry in valued}
         self._wants_array = self.type_name.strip().lower() == "array" and not self.listed
         self.aliases = {

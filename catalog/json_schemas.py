@@ -9,7 +9,7 @@ from typing import Any
 import jsonschema_rs
 
 from catalog.models import JsonSchema
-from core.documents import Document, Path, quote
+from core.documents import Path, quote
 
 
 class StoredSchemas:
@@ -40,7 +40,7 @@ class StoredSchemas:
         return self.schemas[location]
 
     def objections(
-        self, location: str, document: Document, *, quotes: bool = True
+        self, location: str, document: Any, *, quotes: bool = True
     ) -> Iterator[tuple[Path, str]]:
         """Nothing, if no schema is stored under that location."""
         if location in self.schemas:

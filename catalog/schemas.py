@@ -19,6 +19,7 @@ from core.documents.schemas import (
     TargetServiceSchema,
     TimePeriod,
     VersionedRef,
+    VersionText,
 )
 from core.documents.shapes import open_document
 
@@ -40,7 +41,7 @@ DRAFTS = ("In Study", "In Design", "In Test")
 class CatalogEntity(Addressable, total=False):
     name: str
     description: str
-    version: str
+    version: VersionText
     lifecycleStatus: Annotated[str, Enumeration(MOVES, closed=False)]
     lastUpdate: DateTime
     validFor: TimePeriod

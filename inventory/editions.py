@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from core.documents import Document, values_at
+from core.documents import Document, objects_at, values_at
 from core.editions import Dialect, Edition, Mandatory, Nest, completions
 from core.editions.completions import addressed, defaults, reference, typed, with_id
 
@@ -31,8 +31,12 @@ OWN = Edition(
 )
 """What R18.5 and the v4.0.0 of 2020 both demand."""
 
+PLACE = Nest(
+    "place", False, "RelatedPlaceRefOrValue", "PlaceRef", ("Place", "PlaceRef"), takes_values=True
+)
 R18_5_DIALECT = Dialect(
     inner={
+        "place": Dialect(stored_by=PLACE),
         "serviceSpecification": addressed("serviceSpecification"),
         "serviceOrder": addressed("serviceOrder"),
         "supportingResource": addressed("resource"),
@@ -57,7 +61,7 @@ V4_DIALECT = Dialect(
             ORDER_ITEM, complete=(with_id, defaults({"serviceOrderItemId": ""}))
         ),
         "relatedParty": Dialect(complete=completions.V4_PARTY),
-        "place": Dialect(complete=(defaults({"role": ""}),)),
+        "place": Dialect(complete=(defaults({"role": ""}),), stored_by=PLACE),
         "note": Dialect(complete=(defaults({"author": "", "text": ""}),)),
         "feature": completions.V4_FEATURE,
         "serviceCharacteristic": completions.V4_CHARACTERISTIC,
@@ -69,7 +73,6 @@ V4_DIALECT = Dialect(
     },
     complete=(_dated,),
 )
-PLACE = Nest("place", False, "RelatedPlaceRefOrValue", "PlaceRef", ("Place", "PlaceRef"))
 
 
 def _identified_if_it_refers(reference: Document, root_url: str) -> None:
@@ -152,10 +155,11 @@ R16_5 = Edition(
 
 def edition_of(service: Document) -> Edition:
     """Of a document that came without a base path, by what no other edition would write."""
-    if any(
-        values_at(service, path)
-        for path in (("relatedParty", "partyOrPartyRole", "id"), ("place", "place", "id"))
-    ):
+    # A site of 2020 has places of its own, in an array.
+    has_nested_place = any(
+        isinstance(each.get("place"), dict) for _, each in objects_at(service, ("place",))
+    )
+    if has_nested_place or values_at(service, ("relatedParty", "partyOrPartyRole", "id")):
         return V5
     is_typed = values_at(service, ("serviceRelationship", "type")) and not values_at(
         service, ("serviceRelationship", "relationshipType")

@@ -1,3 +1,4 @@
+from core.actions.copies import LeavesItsHolders
 from core.actions.lifecycles import Lifecycle
 from core.actions.references import References
 from core.documents import Document, same
@@ -52,6 +53,7 @@ SERVICE = Kind(
     identifiers=("serviceCharacteristic.value",),
     derived={"customer_id": customer_id_of},
     aliases={"characteristic": "serviceCharacteristic"},
+    other_names=("feature", "relatedEntity", "serviceOrderItem", "intent", "externalIdentifier"),
     personal_data=PERSONAL_DATA,
     allowances=(
         Allowance("annotate", "note", _only_appends, "add a note"),
@@ -59,5 +61,10 @@ SERVICE = Kind(
             "suspend", "state", lambda *states: {*states} == {*IN_SERVICE}, "suspend and resume"
         ),
     ),
-    rules=[Lifecycle("state", schemas.MOVES), FitsSpecification(), References(is_revival)],
+    rules=[
+        Lifecycle("state", schemas.MOVES),
+        FitsSpecification(),
+        References(is_revival),
+        LeavesItsHolders(),
+    ],
 )

@@ -58,6 +58,8 @@ class Finding(models.Model):
         UNLISTED = "unlisted", "Characteristics that the specification does not list"
         ON_TERMINATED = "on-terminated", "Active services on terminated ones"
         ON_WITHDRAWN = "on-withdrawn", "Active services on Retired specifications"
+        ON_DRAFT = "on-draft", "Active services on draft specifications"
+        ENDED_DEFAULT = "ended-default", "Defaults that are no longer valid"
         CFS_RESOURCE = "cfs-resource", "Customer-facing services that hold resources"
         PROSE = "prose", "Prose in a regex"
         NETWORK = "network", "Services that differ from the network"

@@ -14,6 +14,7 @@ from core.documents.keys import key_in_href
 from core.documents.secrecy import MASK, Secrets, is_handle
 from core.kinds import KINDS
 from core.kinds.links import id_of_copy, is_copy
+from core.kinds.mirrors import extensions
 from core.vault import Named
 from hub.queue import forget_answers
 from inventory.models import AuditRun, Finding, Service
@@ -65,11 +66,14 @@ def _with_copies(service: Document) -> list[Document]:
     if not (refers and any(is_copy(each) for _, _, each in kind.embedded_in(service))):
         return [service]
     holders = {id(holder): holder for holder, _ in vault.entries_of(kind, service)}
+    copies = (each for _, other, each in kind.embedded_in(service) if other is kind)
+    holders |= {id(each): each for each in copies if extensions(kind, each)}
     return [service, *(each for each in holders.values() if each is not service)]
 
 
-def entries_in(service: Document) -> list[Document]:
-    return [entry for _, entry in vault.entries_of(KINDS[KIND], service)]
+def entries_in(service: Document, names: Collection[str] = ()) -> list[Document]:
+    """With the first-level attributes that are sealed, or have one of these names."""
+    return [entry for _, entry in vault.entries_of(KINDS[KIND], service, names)]
 
 
 def sealed_names(service: Document) -> set[str]:
@@ -79,7 +83,7 @@ def sealed_names(service: Document) -> set[str]:
 def in_clear(service: Document, names: Collection[str]) -> list[Entry]:
     return [
         Entry(service["id"], entry)
-        for entry in (entries_in(service) if names else ())
+        for entry in (entries_in(service, names) if names else ())
         if entry["name"] in names
         if (value := entry.get("value")) not in (None, MASK) and not is_handle(value)
     ]
@@ -141,6 +145,7 @@ def in_message(value: Any, own: Secrets) -> Any:
     if not isinstance(value, dict):
         return [in_message(each, own) for each in value] if isinstance(value, list) else value
     masked = {name: in_message(inner, own) for name, inner in value.items()}
+    masked |= {name: MASK for name in own.names if name in value and value[name] in own.values}
     if "value" in value and str(value.get("name")) in own.names:
         masked["value"] = MASK
     elif "value" in value and "op" in value:

@@ -28,6 +28,7 @@ from jobs.formats import CSV, JSON, JSON_LINES, Format, documents
 from jobs.scopes import SCOPES, Subject
 from jobs.sheets import writing
 
+VALUE_SCHEMAS = ("serviceSpecCharacteristic", "@valueSchemaLocation")
 CHUNK = 500
 NOT_FILTERS = ("fields", "sort", "offset", "limit", "after", "asOf")
 UPWARDS = {("serviceCategory", "parentId"), ("serviceCandidate", "category")}
@@ -163,6 +164,7 @@ def _reached(subject: Subject, kinds: tuple[Kind, ...], actor: Actor) -> dict[Ki
                 waiting += [(other, version) for version in versions]
         if kind is SPECIFICATION and actor.may(Right.VIEW, JSON_SCHEMA):
             locations = values_at(entity.document, ("targetServiceSchema", "@schemaLocation"))
+            locations += values_at(entity.document, VALUE_SCHEMAS)
             schemas = reading.visible(JSON_SCHEMA, actor, equals("location", *locations))
             found[JSON_SCHEMA].update(schemas.values_list("public_id", flat=True))
     return found

@@ -13,6 +13,7 @@ NOT_STARTED, RUNNING, SUCCEEDED, FAILED = STATUSES = (
     "Succeeded",
     "Failed",
 )
+IN_THE_SAMPLES = {"started": RUNNING, "completed": SUCCEEDED}
 ENDED = (SUCCEEDED, FAILED)
 DAY_FIRST, MONTH_FIRST = "dayFirst", "monthFirst"
 POINT, COMMA = "point", "comma"
@@ -50,7 +51,7 @@ class Job(Addressable, total=False):
     url: str
     path: str
     contentType: str
-    status: Annotated[str, Enumeration(STATUSES)]
+    status: Annotated[str, Enumeration(STATUSES, synonyms=IN_THE_SAMPLES)]
     creationDate: DateTime
     completionDate: DateTime
     errorLog: str

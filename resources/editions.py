@@ -2,20 +2,22 @@
 
 from dataclasses import replace
 
-from django.conf import settings
-
-from core.documents import Document
+from core.documents import Document, places
 from core.editions import Dialect, Edition, Mandatory, Nest, completions
 from core.editions.completions import addressed, defaults, reference, typed
 from resources.kafka import topics
 
 
-def _with_topic(resource: Document, root_url: str) -> None:
-    if settings.KAFKA_BROKERS:
-        resource.setdefault("topicRef", topics.reference())
+def _typed_place(place: Document, root_url: str) -> None:
+    value_type = places.type_of_value(place)
+    if "href" in place or not value_type:
+        completions.with_id(place, root_url)
+    place.setdefault("@type", value_type or "PlaceRef")
 
 
-PLACE = Nest("place", True, "RelatedPlaceRef", "PlaceRef", ("RelatedPlaceRefOrValue",))
+PLACE = Nest(
+    "place", True, "RelatedPlaceRef", "PlaceRef", ("RelatedPlaceRefOrValue",), takes_values=True
+)
 V4_DIALECT = Dialect(
     inner={
         "relatedParty": Dialect(
@@ -41,7 +43,9 @@ V5_DIALECT = Dialect(
         "relatedParty": typed(
             "RelatedPartyRefOrPartyRoleRef", partyOrPartyRole=reference("PartyRef")
         ),
-        "place": typed(PLACE.outer_type, place=reference("PlaceRef")),
+        "place": replace(
+            typed(PLACE.outer_type, place=Dialect(complete=(_typed_place,))), stored_by=PLACE
+        ),
         "note": typed("Note"),
         "attachment": reference("AttachmentRef"),
         "activationFeature": completions.V5_FEATURE,
@@ -49,10 +53,10 @@ V5_DIALECT = Dialect(
         "resourceSpecification": reference("ResourceSpecificationRef"),
         "resourceRelationship": typed("ResourceRelationship", resource=reference("ResourceRef")),
     },
-    complete=(_with_topic,),
+    complete=(topics.add_references,),
 )
 
 OWN = Edition()
-V5 = replace(OWN, dialect=Dialect(complete=(_with_topic,)), of_marked=V5_DIALECT)
+V5 = replace(OWN, dialect=Dialect(complete=(topics.add_references,)), of_marked=V5_DIALECT)
 # The contract also demands id and href of a new resource, which its own guide's samples lack.
 V4 = Edition((Mandatory("name"),), dialect=V4_DIALECT, mark="v4.0.0")

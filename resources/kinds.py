@@ -1,3 +1,4 @@
+from core.actions.copies import LeavesItsHolders
 from core.actions.references import References
 from core.documents import Document
 from core.documents.shapes import Shape
@@ -44,5 +45,5 @@ RESOURCE = Kind(
     searched=("name", "category", "serialNumber", "value"),
     identifiers=("serialNumber", "value", "resourceCharacteristic.value"),
     personal_data=PersonalData(customers_among, lambda: _without_whereabouts),
-    rules=[RelatedByValue(), DownSince(), References()],
+    rules=[RelatedByValue(), DownSince(), References(), LeavesItsHolders()],
 )

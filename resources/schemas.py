@@ -20,6 +20,7 @@ from core.documents.schemas import (
     Referring,
     TimePeriod,
     VersionedRef,
+    VersionText,
 )
 from core.documents.shapes import open_document
 
@@ -132,7 +133,7 @@ class PhysicalResource(TypedDict, total=False):
     powerState: str
     serialNumber: str
     standbyStatus: Annotated[str, STANDBY_STATUS]
-    versionNumber: str
+    versionNumber: VersionText
 
 
 @open_document
@@ -142,7 +143,7 @@ class Resource(Addressable, Referring, OnTopic, LogicalResource, PhysicalResourc
     name: str
     description: str
     category: str
-    resourceVersion: str
+    resourceVersion: VersionText
     administrativeState: Annotated[str, ADMINISTRATIVE_STATE]
     operationalState: Annotated[str, OPERATIONAL_STATE]
     resourceStatus: Annotated[str, RESOURCE_STATUS]

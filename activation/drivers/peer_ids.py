@@ -12,7 +12,9 @@ from activation.models import Placement
 from core.documents import Document, clone, dates, objects_at, quote, values_at
 from core.documents.keys import Key, key_in_href
 from core.documents.secrecy import looks_secret
+from core.kinds.mirrors import mirrored
 from core.outbound import Reply
+from inventory.kinds import SERVICE
 
 LISTED = 200
 TELLING = (("name",), ("serviceSpecification", "id"), ("relatedParty", "id"), ("place", "id"))
@@ -184,9 +186,15 @@ def characteristics_of(service: Any) -> Document:
     }
 
 
+def told_by(work: Work, theirs: Any) -> Document:
+    """A peer may keep a strongly typed service's values only as attributes."""
+    names = mirrored(SERVICE, work.service) if isinstance(theirs, dict) else ()
+    return {name: theirs[name] for name in names if name in theirs} | characteristics_of(theirs)
+
+
 def shown_of(work: Work, theirs: Any) -> Document:
     """The peer's characteristics, but for the secrets that it masks or blanks."""
-    told = secrets.without_masks(characteristics_of(theirs), *work.stored_services)
+    told = secrets.without_masks(told_by(work, theirs), *work.stored_services)
     return {n: value for n, value in told.items() if value is not None or not _is_secret(work, n)}
 
 

@@ -48,7 +48,9 @@ def _merge_patch(before: Any, after: Any) -> Any:
     if not (isinstance(before, dict) and isinstance(after, dict)):
         return after
     names = (name for name in before | after if not same(before.get(name), after.get(name)))
-    return {name: _merge_patch(before.get(name), after.get(name)) for name in names}
+    changes = {name: _merge_patch(before.get(name), after.get(name)) for name in names}
+    # Of a reference to another target, a peer may keep only what the patch says.
+    return after | changes if "id" in changes else changes
 
 
 def _patch(work: Work) -> Document:
@@ -232,7 +234,7 @@ class Tmf640Driver(Driver):
         listed = values_at(theirs, ("serviceCharacteristic", "name"))
         lacking = {name: None for name in characteristics_of(work.service) if name not in listed}
         state, id = state_named(theirs.get("state")), _worth_keeping(work, id_of(theirs))
-        told = lacking | characteristics_of(theirs)
+        told = lacking | peer_ids.told_by(work, theirs)
         # Leaving a secret out is one way to keep it write-only.
         shown = {n: e for n, e in told.items() if e is not None or n not in work.marked.names}
         return Found(shown, state, id)

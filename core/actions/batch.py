@@ -1,6 +1,6 @@
 """The writes of one action, as its rules see them."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -31,6 +31,8 @@ class Write:
     """What would have been refused, had the actor no leniency."""
     columns: dict[str, Any] = field(default_factory=dict)
     """Columns that a rule derives from more than the document. It sets them on every write."""
+    named: Collection[str] = ()
+    """The first-level attributes that a client's patch or replacement mentions."""
 
     @property
     def document(self) -> Document:

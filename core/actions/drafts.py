@@ -10,13 +10,14 @@ from uuid import uuid4
 from core.actions.batch import Batch, Write
 from core.actors.restoring import refuse_new_masks
 from core.actors.views import view_of
-from core.documents import Document, check_storable, clone, dates, quote, read_place, spell
+from core.documents import Document, check_storable, clone, dates, quote, read_place, same, spell
 from core.documents.keys import check_id, check_version
 from core.editions import MARK, Dialect
 from core.editions.write_back import write_back
 from core.errors import Fault, Invalid
 from core.models import Entity
 from core.patches import Naming, Patch
+from core.patches.retargeting import patched
 from core.reading.presenters import Presenter
 
 _written = lru_cache(maxsize=1)(dates.write)
@@ -48,19 +49,26 @@ def create(batch: Batch, presenter: Presenter, write: Write, sent: Any) -> None:
 def patch(presenter: Presenter, write: Write, entity: Entity, change: Patch) -> None:
     edition, names = presenter.edition, change.names if isinstance(change, Naming) else ()
     dialect = edition.dialect_for(entity.document, names)
-    write.mark = edition.mark_after(entity.document, names)
+    write.mark, write.named = edition.mark_after(entity.document, names), names
     seen = presenter.as_stored(entity.document, presenter.href_of(entity))
     shown = presenter.in_dialect(seen, dialect)
-    document = _as_document(presenter, change(clone(shown)))
+    document = _as_document(presenter, patched(presenter.kind, dialect, change, clone(shown)))
     if edition.has_dialect:
         document.pop(MARK, None)
     if dialect:
-        document = clone(write_back(seen, dialect.stored(shown), dialect.stored(document)))
+        document = clone(_written_back(dialect, seen, shown, document))
     with _in_the_names_of(dialect):
         document = _shaped(presenter, document, seen, write.warnings)
     view = view_of(presenter.actor, presenter.kind, entity.document)
     write.after = view.restore(presenter.stored(document), entity.document)
     _check_masks(presenter, write)
+
+
+def _written_back(dialect: Dialect, seen: Document, shown: Document, sent: Document) -> Any:
+    before, after = dialect.stored(shown), dialect.stored(sent)
+    # A change is carried over to today's stored form. What stays as it is keeps its older one.
+    changed = {n: value for n, value in seen.items() if not same(before.get(n), after.get(n))}
+    return write_back(seen | dialect.settled(changed), before, after)
 
 
 def _check_masks(presenter: Presenter, write: Write) -> None:

@@ -5,8 +5,9 @@ from typing import Any
 
 from core.actors.restoring import not_writable, restored
 from core.documents import Document, Path, same, values_at
-from core.filters import NOTHING, Filter, all_of, equals
-from core.filters.tree import Compare, Exists, Within, rewrite
+from core.filters import NOTHING, Filter, all_of, any_of, equals
+from core.filters.tree import Compare, Exists, Not, Within, rewrite
+from core.kinds.mirrors import mirrored, typed_kinds
 
 PARTIES = "relatedParty"
 
@@ -35,7 +36,35 @@ class Mask:
         return name in self.attributes or (name == PARTIES and self.own_party is not None)
 
     def touches_path(self, path: Path) -> bool:
+        """In some document or other."""
+        return self.touches_place(path) or bool(path and self._shown_by_mirrors(path[0]))
+
+    def touches_place(self, path: Path) -> bool:
+        """But for what `hidden_mirrors` adds in one document."""
         return self._hides_path(path) or (self.own_party is not None and PARTIES in path)
+
+    def hidden_mirrors(self, document: Document) -> set[str]:
+        """The first-level attributes that repeat what is hidden, in a strongly typed entity."""
+        hidden: set[str] = set()
+        for kind in typed_kinds() if self.attributes else ():
+            names = mirrored(kind, document)
+            if kind.characteristics in self.attributes:
+                hidden.update(names)
+            elif self.attributes.intersection(names):
+                hidden.add(kind.characteristics)
+        return hidden
+
+    def _shown_by_mirrors(self, name: str | int) -> list[Filter]:
+        """The documents in which this attribute repeats what is hidden."""
+        found: list[Filter] = []
+        for kind in typed_kinds() if self.attributes else ():
+            entry_name = f"{kind.characteristics}.name"
+            if kind.characteristics in self.attributes and kind.is_extension(name):
+                found.append(equals(entry_name, str(name)))
+            elif name == kind.characteristics:
+                hidden = sorted(filter(kind.is_extension, self.attributes))
+                found += (all_of([Exists((each,)), equals(entry_name, each)]) for each in hidden)
+        return found
 
     def _hides_path(self, path: Path) -> bool:
         names = [step for step in path if isinstance(step, str)]
@@ -55,7 +84,8 @@ class Mask:
             return [self._shown(each, parent) for each in value]
         if not isinstance(value, dict):
             return value
-        shown = {name: inner for name, inner in value.items() if not self._hides(name, parent)}
+        mirrors = self.hidden_mirrors(value)
+        shown = {n: e for n, e in value.items() if not (self._hides(n, parent) or n in mirrors)}
         if self.own_party is not None and PARTIES in shown:
             if isinstance(shown[PARTIES], list):
                 shown[PARTIES] = list(filter(self._is_own, shown[PARTIES]))
@@ -86,6 +116,8 @@ class Mask:
     def _narrowed(self, test: Compare | Exists | Within, prefix: Path) -> Filter:
         if self._hides_path(prefix + test.path):
             return NOTHING
+        if not prefix and test.path and (mirrors := self._shown_by_mirrors(test.path[0])):
+            return all_of([test, Not(any_of(mirrors))])
         if self.own_party is None or PARTIES not in test.path:
             return test
         end = test.path.index(PARTIES) + 1

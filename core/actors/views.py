@@ -1,5 +1,6 @@
 """What one actor sees of one document: its mask, the copies of other rows in it, and secrets."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,6 +23,8 @@ class View:
     mask: Mask
     copies: dict[Path, Mask | None] = field(default_factory=dict)
     """By place, outer ones first: the mask of the row that is copied there; None if hidden."""
+    mirrors: Collection[str | int] = ()
+    """The first-level attributes that repeat what the mask hides."""
 
     def apply(self, document: Document) -> Document:
         """The document itself, if nothing of it is hidden."""
@@ -57,12 +60,13 @@ class View:
             rest = path[len(place) :] if path[: len(place)] == place else ()
             if rest and (rest[0] not in IDENTITY if mask is None else mask.touches_path(rest)):
                 return True
-        return self.mask.touches_path(path)
+        return self.mask.touches_place(path) or (bool(path) and path[0] in self.mirrors)
 
 
 def view_of(actor: Actor, kind: Kind, document: Document) -> View:
     """Asks the database only for a restricted actor, and a document with copies in it."""
-    view = View(actor, kind, actor.mask(kind, document))
+    mask = actor.mask(kind, document)
+    view = View(actor, kind, mask, mirrors=mask.hidden_mirrors(document))
     if all(map(actor.sees_all, kind.embedded_kinds)):
         return view
     copies = [

@@ -7,6 +7,7 @@ from typing import Any
 from django.contrib.postgres.fields import ArrayField
 from django.db.models import (
     BooleanField,
+    Expression,
     F,
     Func,
     OuterRef,
@@ -40,7 +41,9 @@ def changes_of(kind: Kind, key: Key, *, actor: Actor, with_reveals: bool = False
     if (row_filter := actor.row_filter(kind)) != EVERYTHING:
         changes = changes.filter(Matches(row_filter))
     if mask := actor.mask_of_any(kind):
-        changes = changes.filter(~Q(action=Change.Action.UPDATE) | Q(_changes_more_than(mask)))
+        changes = changes.filter(
+            ~Q(action=Change.Action.UPDATE) | Q(_changes_more_than(kind, mask))
+        )
     earlier = changes.filter(entity_pk=OuterRef("entity_pk"), pk__lt=OuterRef("pk")).order_by("-pk")
     if key.version:
         changes = changes.filter(version=key.version)
@@ -69,12 +72,22 @@ def confirmation_of(change: Change, kind: Kind, actor: Actor) -> Document | None
     return confirmation
 
 
-def _changes_more_than(mask: Mask) -> Func:
+def _changes_more_than(kind: Kind, mask: Mask) -> Func:
     """That there was a change of only hidden attributes would tell of them."""
     hidden = [*mask.attributes, *([PARTIES] if mask.own_party else []), "lastUpdate", MARK]
+    names: Expression = Value([pointer_of((name,))[1:] for name in hidden], ArrayField(TextField()))
+    if kind.characteristics in mask.attributes:
+        # A strongly typed entity has them as first-level attributes too.
+        standard = " || ".join(f'@ == "{name}"' for name in sorted(kind.standard_names))
+        mirrors = Func(
+            F("document"),
+            Value(f"$.{kind.characteristics}.name ? (!({standard}))"),
+            template="ARRAY(SELECT jsonb_path_query(%(expressions)s::jsonpath) #>> '{}')",
+        )
+        names = Func(names, mirrors, function="array_cat")
     return Func(
         F("paths"),
-        Value([pointer_of((name,))[1:] for name in hidden], ArrayField(TextField())),
+        names,
         arg_joiner=f") AS path WHERE NOT ({STEPS} && ",
         template="EXISTS (SELECT FROM unnest(%(expressions)s))",
         output_field=BooleanField(),

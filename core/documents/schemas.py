@@ -4,7 +4,8 @@ Schemas are TypedDicts that pydantic validates: they spell attributes as the wir
 result is again a plain document, with every unknown attribute still in it.
 """
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any
 
 from pydantic import GetCoreSchemaHandler, PlainValidator, WithJsonSchema
@@ -42,13 +43,24 @@ class DateFormat(TextFormat):
 
 
 class Enumeration(TextFormat):
-    """Read in any letter case. A tuple holds the spellings that editions have for one value."""
+    """Read in any letter case. A tuple holds the spellings that editions have for one value.
 
-    def __init__(self, values: Iterable[str | tuple[str, ...]], *, closed: bool = True) -> None:
+    A filter may also space a value otherwise, or use a synonym from the standards' samples.
+    """
+
+    def __init__(
+        self,
+        values: Iterable[str | tuple[str, ...]],
+        *,
+        closed: bool = True,
+        synonyms: Mapping[str, str] | None = None,
+    ) -> None:
         groups = [(value,) if isinstance(value, str) else value for value in values]
         self.values, self.closed = groups, closed
         self._groups = {value: group for group in groups for value in group}
         self._by_folded = {value.casefold(): value for value in self._groups}
+        meanings = {**(synonyms or {}), **{value: value for value in self._groups}}
+        self._by_letters = {_letters(text): value for text, value in meanings.items()}
 
     def normalise(self, text: str) -> str:
         known = self._by_folded.get(text.casefold())
@@ -57,11 +69,26 @@ class Enumeration(TextFormat):
         return known or text
 
     def spellings(self, text: str) -> tuple[str, ...]:
-        known = self._by_folded.get(text.casefold())
-        return self._groups[known] if known else (text,)
+        if known := self._by_folded.get(text.casefold()):
+            return self._groups[known]
+        return (text, *self._groups.get(self._by_letters.get(_letters(text), ""), ()))
 
     def json_schema(self) -> dict[str, Any]:
         return {"enum" if self.closed else "examples": list(self._groups)}
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\s_-]", "", text).casefold()
+
+
+class VersionFormat(TextFormat):
+    """Any text, which is ordered as `core.documents.versions` says."""
+
+    def __get_pydantic_core_schema__(self, _: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return handler(str)
+
+    def json_schema(self) -> dict[str, Any]:
+        return {}
 
 
 def _number(value: Any) -> Any:
@@ -71,6 +98,7 @@ def _number(value: Any) -> Any:
 
 
 DateTime = Annotated[str, DateFormat()]
+VersionText = Annotated[str, VersionFormat()]
 # pydantic's own float would turn 1 into 1.0.
 Numeric = Annotated[Any, PlainValidator(_number), WithJsonSchema({"type": "number"})]
 
@@ -90,7 +118,7 @@ class EntityRef(Addressable, Referring, total=False):
 
 
 class VersionedRef(EntityRef, total=False):
-    version: str
+    version: VersionText
 
 
 class TimePeriod(TypedDict, total=False):

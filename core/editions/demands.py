@@ -43,6 +43,33 @@ class Mandatory:
                 return True
         return False
 
+    def blanks(self, document: Document, before: Document | None) -> Iterator[Fault]:
+        """Where spaces alone stand for it, unless they were stored so."""
+        if found := self._blank(document):
+            stored = {fingerprint(self._values(holder)) for _, holder in self._blank(before or {})}
+            for place, holder in found:
+                if fingerprint(self._values(holder)) not in stored:
+                    yield Fault("is mandatory, and has only spaces", self._names_at(place))
+
+    def _blank(self, document: Document) -> list[tuple[Path, Document]]:
+        holders = () if self.may_be_blank else objects_at(document, self.context_path)
+        return [each for each in holders if self._is_blank(each[1])]
+
+    def _is_blank(self, holder: Document) -> bool:
+        is_blank = False
+        for path in self.alternatives:
+            for value in values_at(holder, path):
+                if not isinstance(value, str) or (value and not value.isspace()):
+                    return False
+                is_blank |= value != ""
+        return is_blank
+
+    def _values(self, holder: Document) -> list[Any]:
+        return [values_at(holder, path) for path in self.alternatives]
+
+    def _names_at(self, place: Path) -> str:
+        return " or ".join(spell((*place, *path)) for path in self.alternatives)
+
     def is_excusable(self, document: Document) -> bool:
         """Under leniency. A server's own record says its `@type`; a row that was typed does not."""
         return bool(self.context) or (self.optional_elsewhere and "@type" in document)
@@ -56,5 +83,4 @@ class Mandatory:
                 return
             lacking = [each for each in lacking if fingerprint(each[1]) not in excused]
         for place, _ in lacking:
-            names = " or ".join(spell((*place, *path)) for path in self.alternatives)
-            yield Fault("is mandatory", names)
+            yield Fault("is mandatory", self._names_at(place))

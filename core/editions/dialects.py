@@ -6,47 +6,11 @@ from functools import cached_property
 from typing import Any
 
 from core.documents import Document, Path
+from core.editions.nests import REFERENCE as REFERENCE
+from core.editions.nests import Nest as Nest
 
 Completion = Callable[[Document, str], None]
 """Adds to an object what an edition's contract demands. Is also given the server's root URL."""
-REFERENCE = ("id", "href", "name", "@referredType")
-
-
-@dataclass(frozen=True)
-class Nest:
-    """One form has a reference's attributes in an object of their own, and the other flat."""
-
-    wrapper: str
-    is_stored_nested: bool
-    outer_type: str
-    inner_type: str
-    flat_types: tuple[str, ...] = ()
-
-    def nested(self, flat: Document) -> Document:
-        inner = flat.get(self.wrapper, {})
-        if not isinstance(inner, dict):
-            return flat
-        moved = {name: flat[name] for name in REFERENCE if name in flat and name not in inner}
-        rest = {name: value for name, value in flat.items() if name not in moved}
-        if not (inner or moved):
-            return rest
-        if rest.get("@type", self.outer_type) in (self.outer_type, *self.flat_types):
-            rest["@type"] = self.outer_type
-        return rest | {self.wrapper: {"@type": self.inner_type, **inner, **moved}}
-
-    def flat(self, nested: Document) -> Document:
-        """Leaves out the types that `nested` would put back."""
-        if not isinstance(inner := nested.get(self.wrapper), dict):
-            return nested
-        moved = {name: inner[name] for name in REFERENCE if name in inner and name not in nested}
-        usual = ("@type", self.inner_type) if moved else None
-        left = {name: v for name, v in inner.items() if name not in moved and (name, v) != usual}
-        flat = {
-            n: v
-            for n, v in nested.items()
-            if n != self.wrapper and (n, v) != ("@type", self.outer_type)
-        }
-        return flat | moved | ({self.wrapper: left} if left or not moved else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +29,8 @@ class Dialect:
     """The edition's spelling of stored values."""
     nest: Nest | None = None
     complete: tuple[Completion, ...] = ()
+    stored_by: Nest | None = None
+    """For an edition that spells it as it is stored: how the other editions' writes get there."""
 
     @cached_property
     def stored_names(self) -> dict[str, str]:
@@ -75,7 +41,7 @@ class Dialect:
             return [self.shown(each, root_url) for each in stored]
         if not isinstance(stored, dict):
             return stored
-        shown = dict(stored)
+        shown = dict(self.stored_by.settled(stored) if self.stored_by else stored)
         for name in self.inner.keys() & shown.keys():
             shown[name] = self.inner[name].shown(shown[name], root_url)
         for name in (each for each in self.single if isinstance(shown.get(each), list)):
@@ -118,6 +84,16 @@ class Dialect:
             stored[name] = self.inner[name].stored(stored[name])
         return stored
 
+    def settled(self, stored: Any) -> Any:
+        """In today's stored form."""
+        if isinstance(stored, list):
+            return [self.settled(each) for each in stored]
+        if not isinstance(stored, dict):
+            return stored
+        inner = {n: self.inner[n].settled(stored[n]) for n in self.inner.keys() & stored.keys()}
+        nest = self.nest or self.stored_by
+        return nest.settled(stored | inner) if nest else stored | inner
+
     def stored_paths(self, path: Path) -> list[Path]:
         """Where the stored form may have what the edition has at this path."""
         if not path:
@@ -125,10 +101,14 @@ class Dialect:
         first, rest = path[0], path[1:]
         if isinstance(first, int):
             return [(first, *each) for each in self.stored_paths(rest)]
-        if self.nest and self.nest.is_stored_nested and first in REFERENCE:
-            return [(self.nest.wrapper, *path), path]
-        if self.nest and not self.nest.is_stored_nested and first == self.nest.wrapper:
-            return [rest if not rest or rest[0] in REFERENCE else path]
+        if nest := self.nest or self.stored_by:
+            is_shown_nested = nest.is_stored_nested != (nest is self.nest)
+            if not is_shown_nested and nest.may_move(first):
+                return nest.stored_paths(path)
+            if is_shown_nested and first == nest.wrapper and rest and nest.may_move(rest[0]):
+                return nest.stored_paths(rest) if self.nest or nest.moves(rest[0]) else [path]
+            if self.nest and is_shown_nested and path == (nest.wrapper,):
+                return [()]
         name = self.stored_names.get(first, first)
         return [
             (name, *each)
@@ -142,8 +122,8 @@ class Dialect:
         if isinstance(first, int):
             return (first, *self.shown_path(rest))
         if self.nest and self.nest.is_stored_nested and first == self.nest.wrapper:
-            return rest if not rest or rest[0] in REFERENCE else path
-        if self.nest and not self.nest.is_stored_nested and first in REFERENCE:
+            return rest if not rest or self.nest.moves(rest[0]) else path
+        if self.nest and not self.nest.is_stored_nested and self.nest.moves(first):
             return (self.nest.wrapper, *path)
         rest = rest[1:] if first in self.single and rest and isinstance(rest[0], int) else rest
         return (

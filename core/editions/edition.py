@@ -53,7 +53,9 @@ class Edition:
 
     def stored_paths(self, path: Path) -> list[Path]:
         dialect = self.later or self.dialect
-        return dialect.stored_paths(path) if dialect else [path]
+        paths = dialect.stored_paths(path) if dialect else [path]
+        marked = self.of_marked.stored_paths(path) if self.of_marked and not self.later else ()
+        return list(dict.fromkeys([*paths, *marked]))
 
     def shown_paths(self, path: Path) -> list[Path]:
         """Every way in which an answer may spell what a client means by this path."""
@@ -74,6 +76,7 @@ class Edition:
             if not rule.context or rule.context_path[0] in document:
                 for fault in rule.faults(document, before):
                     found[lenient and rule.is_excusable(document)].append(fault)
+                found[lenient].extend(rule.blanks(document, before))
         return found
 
     def tampered(self, document: Document, before: Document) -> list[Fault]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from core.documents import Path, spell
-from core.documents.schemas import DateFormat, Enumeration
+from core.documents.schemas import DateFormat, Enumeration, VersionFormat
 from core.filters.query import read_date
 from core.filters.tree import Compare, Exists, Filter, Operand, Operator, Within, rewrite
 from core.kinds import Kind
@@ -29,7 +29,10 @@ def _operands(test: Compare, kind: Kind, path: Path) -> tuple[Operand, ...]:
     attribute = kind.shape.attribute(path)
     if isinstance(attribute.format, DateFormat):
         return _dates(test, path)
-    if attribute.type is not str or test.operator not in (Operator.EQ, Operator.NE):
+    is_ordering = test.operator not in (Operator.EQ, Operator.NE)
+    if is_ordering and isinstance(attribute.format, VersionFormat):
+        return tuple(Operand(operand.text, is_version=True) for operand in test.operands)
+    if attribute.type is not str or is_ordering:
         return test.operands
     texts = [operand.text for operand in test.operands]
     if isinstance(attribute.format, Enumeration):

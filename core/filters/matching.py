@@ -5,7 +5,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
-from core.documents import is_number, values_at
+from core.documents import is_number, values_at, versions
 from core.documents.dates import read_instant
 from core.documents.patterns import compile_pattern
 from core.filters.tree import (
@@ -78,7 +78,9 @@ def _is_ordered(value: Any, ordering: Operator, operand: Operand) -> bool:
     if operand.span:
         left, right = left and read_instant(left), bound(ordering, operand.span)
         return bool(left) and ORDERINGS[ordering](left, right)
-    if operand.number is not None:
+    if operand.is_version:
+        left, right = versions.comparable(left or ""), versions.comparable(right) or ""
+    elif operand.number is not None:
         left = Decimal(str(value)) if is_number(value) else read_number(left or "")
         right = operand.number
     return left is not None and ORDERINGS[ordering](left, right)

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import BooleanField, F, Func
 
-from core.documents import Path, encode
+from core.documents import Path, encode, versions
 from core.fields import INDEXED_LENGTH
 from core.filters.tree import (
     EVERYTHING,
@@ -211,6 +211,10 @@ class _Writer:
             return self.instant(Compare((), operator, (operand,)), f"trunkline_instant({value})")
         if operator is Operator.EQ:
             return f"{value} = ANY({self.param(_readings(operand))}::jsonb[])"
+        if operand.is_version:
+            version = versions.IN_SQL.format(f"{value} #>> '{{}}'")
+            limit = self.param(versions.comparable(operand.text) or "")
+            return f"(jsonb_typeof({value}) = 'string' AND {version} {SIGNS[operator]} {limit})"
         if operand.number is not None:
             return f"trunkline_number({value}) {SIGNS[operator]} {self.param(operand.number)}"
         return f'({text} COLLATE "C" {SIGNS[operator]} {self.param(operand.text)})'

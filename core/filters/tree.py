@@ -43,6 +43,7 @@ class Operand:
     number: Decimal | None = None
     boolean: bool | None = None
     span: Span | None = None
+    is_version: bool = False
 
     @classmethod
     def read(cls, text: str) -> "Operand":

@@ -99,6 +99,8 @@ class Kind:
     those of these ids, and stores them again as they were changed."""
     finders: list[Callable[[str], Collection[str]]] = field(default_factory=list)
     """Each gives the ids of a keeper's documents in which this JSONPath finds something."""
+    other_names: tuple[str, ...] = ()
+    """First-level attributes that some edition has, and the shape passes through."""
 
     def __post_init__(self) -> None:
         KINDS[self.name] = self
@@ -130,6 +132,13 @@ class Kind:
     def date_columns(self) -> set[str]:
         fields = self.model._meta.concrete_fields
         return {field.name for field in fields if isinstance(field, DateTimeField)}
+
+    @cached_property
+    def standard_names(self) -> frozenset[str]:
+        return frozenset((*self.shape.names, *self.aliases, *self.other_names))
+
+    def is_extension(self, name: str | int) -> bool:
+        return isinstance(name, str) and name not in self.standard_names and name[:1] != "@"
 
     def targets(self, document: Document) -> Iterator[Target]:
         for reference in self.references:

@@ -14,7 +14,7 @@ SERVERS_OWN = ("href", "lastUpdate")
 def merge(target: Any, patch: Any) -> Any:
     if not isinstance(patch, dict):
         return patch
-    merged = dict(target) if isinstance(target, dict) else {}
+    merged = target.copy() if isinstance(target, dict) else {}
     for name, value in patch.items():
         if value is None:
             merged.pop(name, None)

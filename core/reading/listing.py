@@ -6,7 +6,8 @@ from typing import Any
 from django.db.models import F, Func, OrderBy, QuerySet, TextField, Value
 from django.db.models.expressions import RawSQL
 
-from core.documents import Path
+from core.documents import Path, versions
+from core.documents.schemas import VersionFormat
 from core.filters.sql import jsonpath_of
 from core.kinds import Kind
 
@@ -17,6 +18,7 @@ SORT_KEYS = (
     "trunkline_instant({})",
     "({} #>> '{{}}') COLLATE \"C\"",
 )
+VERSION_KEYS = (versions.IN_SQL.format("{} #>> '{{}}'"),)
 NO_OBJECT = ' ? (@.type() != "object" && @.type() != "array")'
 
 
@@ -39,14 +41,15 @@ def ordering(kind: Kind, sorts: list[Sort], *, by_objects: bool = True) -> list[
 
 
 def _sort_keys(kind: Kind, path: Path, condition: str) -> list[tuple[Any, bool]]:
-    if column := kind.column_names.get(path):
+    is_version = isinstance(kind.shape.attribute(path).format, VersionFormat)
+    if (column := kind.column_names.get(path)) and (column == "version" or not is_version):
         column = "version_order" if column == "version" else column
         return [(F(column), bool(kind.model._meta.get_field(column).null))]
     first = "jsonb_path_query_first(%(expressions)s::jsonpath)"
     arguments = F("document"), Value(f"{jsonpath_of(path)}[*]{condition}")
     return [
         (Func(*arguments, template=key.format(first), output_field=TextField()), True)
-        for key in SORT_KEYS
+        for key in (VERSION_KEYS if is_version else SORT_KEYS)
     ]
 
 

@@ -1,6 +1,5 @@
 """Turns stored documents into what one actor sees at one base path, and back."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +7,7 @@ from core.actors import Actor
 from core.actors.views import seen_by
 from core.documents import Document, Path, clone, nested_objects
 from core.documents.keys import Key
+from core.documents.roots import root_url_of
 from core.editions import MARK, Dialect, Edition
 from core.kinds import Kind
 from core.models import Entity
@@ -69,7 +69,7 @@ class Presenter:
 
     @cached_property
     def root_url(self) -> str:
-        return re.split("/(?:tmf-api/|api/admin/|serviceInventoryManagement$)", self.base_url)[0]
+        return root_url_of(self.base_url)
 
     def stored_paths(self, path: Path) -> list[Path]:
         return self.edition.stored_paths(self.kind.own_path(path))

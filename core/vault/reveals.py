@@ -13,9 +13,10 @@ from core.documents.keys import Key
 from core.documents.secrecy import is_handle
 from core.errors import Forbidden, NotFound
 from core.kinds import Kind
+from core.kinds.mirrors import entries_named
 from core.models import Change, Entity
 from core.telemetry import tracing
-from core.vault.storage import opened
+from core.vault.storage import entries_of, opened
 
 REVEAL = "reveal"
 """The right, in a kind that has `characteristics`."""
@@ -26,8 +27,13 @@ def secret_names(kind: Kind, document: Document, actor: Actor) -> list[str]:
     """Of an entity's own secrets, those that the actor may reveal."""
     if not (kind.characteristics and actor.may_on(REVEAL, kind, document)):
         return []
-    entries = actor.mask(kind, document).apply(document).get(kind.characteristics, [])
+    mask = actor.mask(kind, document)
+    entries = [] if mask.touches(kind.characteristics) else _own(kind, mask.apply(document))
     return list(dict.fromkeys(each["name"] for each in entries if is_handle(each.get("value"))))
+
+
+def _own(kind: Kind, document: Document) -> list[Document]:
+    return [entry for holder, entry in entries_of(kind, document) if holder is document]
 
 
 @transaction.atomic
@@ -63,7 +69,7 @@ def _reveal(kind: Kind, pk: int, document: Document, name: str, actor: Actor) ->
     if name not in secret_names(kind, document, actor):
         raise NotFound(f"the {kind.name} has no secret {quote(name)}", "name")
     [document] = opened(kind, [document])
-    values = [e.get("value") for e in document[kind.characteristics] if e.get("name") == name]
+    values = [e.get("value") for e in entries_named(kind, document, name)] or [document[name]]
     if any(map(is_handle, values)):
         raise NotFound(f"the value of {quote(name)} is lost; write it again", "name")
     note_reveals(kind, [(pk, document["id"], [name])], actor=actor)

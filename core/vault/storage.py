@@ -13,6 +13,7 @@ from core.documents import Document, clone, dates, fingerprint, objects_at
 from core.documents.secrecy import has_handles, is_handle, leaves_of, new_handle
 from core.filters.tree import read_number
 from core.kinds import Kind
+from core.kinds.mirrors import extensions
 from core.models import Secret
 
 # A value that no document names is kept for so long, since its write may still be under way.
@@ -25,8 +26,25 @@ class Named(NamedTuple):
     value: Any
 
 
-def entries_of(kind: Kind, document: Document) -> Iterator[tuple[Document, Document]]:
-    """Each named characteristic with its holder: the document, or a copy of another in it."""
+class _AttributeAsEntry(dict[str, Any]):
+    """A first-level attribute in the shape of a characteristic. Its value is written through."""
+
+    def __init__(self, holder: Document, name: str) -> None:
+        super().__init__(name=name, value=holder[name])
+        self.holder = holder
+
+    def __setitem__(self, key: str, value: Any) -> None:
+        super().__setitem__(key, value)
+        self.holder[self["name"]] = self["value"]
+
+
+def entries_of(
+    kind: Kind, document: Document, names: Collection[str] = ()
+) -> Iterator[tuple[Document, Document]]:
+    """Each named characteristic with its holder: the document, or a copy of another in it.
+
+    A first-level attribute counts if it is sealed, or has one of these names.
+    """
     copies = ((other, copy) for _, other, copy in kind.embedded_in(document))
     for own_kind, holder in ((kind, document), *copies):
         attribute = own_kind.characteristics
@@ -35,6 +53,9 @@ def entries_of(kind: Kind, document: Document) -> Iterator[tuple[Document, Docum
             for _, entry in objects_at(holder, (spelling,)):
                 if isinstance(entry.get("name"), str):
                     yield holder, entry
+        for name in extensions(own_kind, holder) if attribute else ():
+            if name in names or is_handle(holder[name]):
+                yield holder, _AttributeAsEntry(holder, name)
 
 
 def seal(kind: Kind, secrets: Sequence[Named]) -> list[str]:

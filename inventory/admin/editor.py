@@ -11,7 +11,7 @@ from inventory.conformance import CHARACTERISTICS
 from inventory.schemas import MOVES
 from ui.editor.characteristics import Characteristics, Slot
 from ui.editor.common import DESCRIPTION, ID, NOTES, PARTIES, RELATIONSHIP_TYPE, references
-from ui.editor.fields import Choice, Date, Form, Picker, Section, Text, text_of
+from ui.editor.fields import Choice, Date, Form, Picker, Section, TargetId, Text, text_of
 from ui.editor.rows import Rows
 
 LONGEST_HINT = 140
@@ -127,7 +127,13 @@ SERVICE = [
     ),
     Section(
         "Orders",
-        [Rows("serviceOrder", "order", [Text("id", "Order"), Text("serviceOrderItemId", "Item")])],
+        [
+            Rows(
+                "serviceOrder",
+                "order",
+                [TargetId("id", "Order"), Text("serviceOrderItemId", "Item")],
+            )
+        ],
     ),
     NOTES,
 ]

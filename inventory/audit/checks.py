@@ -1,20 +1,29 @@
 """The checks of the audit. Each streams its findings instead of gathering them."""
 
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from itertools import islice
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from catalog.characteristics import Characteristic
 from catalog.json_schemas import SchemaStore
 from catalog.kinds import SPECIFICATION
 from catalog.models import ServiceSpecification
 from catalog.specifications import WITHDRAWN, Demands, Version, held_versions
-from core.documents import Document, quote
+from core.documents import Document, dates, quote
 from core.documents.keys import Key
 from core.kinds import KINDS, Kind
 from core.models import Entity, Link
-from inventory.conformance import discreet_names, given_values, misfits, unlisted, values_of
+from inventory.conformance import (
+    discreet_names,
+    given_values,
+    misfits,
+    on_a_draft,
+    unlisted,
+    values_of,
+)
 from inventory.kinds import SERVICE
 from inventory.models import Finding, Service
 from inventory.rules.specification import bound_version
@@ -32,7 +41,7 @@ def findings() -> Iterator[Finding]:
     yield from _references_to_nothing()
     yield from _on_terminated_services()
     yield from _of_services()
-    yield from _prose_in_patterns()
+    yield from _of_specifications()
 
 
 def _finding(check: str, kind: Kind, entity: Entity, message: str, target: Any = None) -> Finding:
@@ -94,15 +103,19 @@ def _of_services() -> Iterator[Finding]:
     schemas = SchemaStore()
     # Only hashes are kept: a million values then take some tens of megabytes.
     claimed: set[int] = set()
-    for service in Service.objects.exclude(state=TERMINATED).defer("words").iterator(CHUNK):
+    live = Service.objects.exclude(state=TERMINATED).defer("words")
+    # In order, so that of two services with one unique value the later is the repeat.
+    for service in live.order_by("pk").iterator(CHUNK):
         document, unquoted = service.document, discreet_names(service.document)
         version = bound_version(document, held)
         target = version and (SPECIFICATION.name, version.pk)
-        faults = misfits(document, version.demands if version else None, schemas, unquoted).values()
+        demands = version.demands if version else None
+        faults = misfits(document, demands, schemas, unquoted, with_value_schemas=True).values()
         repeats = _repeats(document, version, claimed, unquoted) if version else ()
         problems = [
             *_against_the_catalog(document, version, service.specification_id in held),
             *((Check.MISFIT, str(fault)) for fault in (*faults, *repeats)),
+            *((Check.ENDED_DEFAULT, each) for each in _ended_defaults(service, demands, unquoted)),
         ]
         for check, message in problems:
             yield _finding(check, SERVICE, service, message, target)
@@ -125,6 +138,8 @@ def _against_the_catalog(
             Check.ON_WITHDRAWN,
             f"is {document['state']} on {version.key}, which is {version.status}",
         )
+    if cause := on_a_draft(document, version):
+        yield Check.ON_DRAFT, cause
     if names := unlisted(document, version.demands):
         yield Check.UNLISTED, f"{version.key} does not list {', '.join(map(quote, names))}"
 
@@ -143,9 +158,29 @@ def _repeats(
                 claimed.add(claim)
 
 
-def _prose_in_patterns() -> Iterator[Finding]:
+def _ended_defaults(service: Service, demands: Demands | None, unquoted: set[str]) -> Iterator[str]:
+    """A service that is older than the end of a default has it rightly."""
+    begun = service.service_date or service.created_at
+    for name, characteristic in demands.characteristics.items() if demands else ():
+        for value, end in characteristic.default_ends if name not in unquoted else ():
+            held = values_of(characteristic, given_values(service.document)) if end < begun else {}
+            if characteristic.identity(value) in held:
+                yield f"{_ended(characteristic, value, end)}, before the service was made with it"
+
+
+def _ended(characteristic: Characteristic, value: Any, end: datetime) -> str:
+    return f"the default {quote(value)} of {characteristic.label} ended on {end.date()}"
+
+
+def _of_specifications() -> Iterator[Finding]:
+    now = dates.now()
     for specification in ServiceSpecification.objects.defer("words").iterator(50):
         for name, characteristic in Demands(specification.document).characteristics.items():
             for prose in characteristic.prose:
                 message = f"the regex of {quote(name, 200)} is ignored: {quote(prose)}"
                 yield _finding(Check.PROSE, SPECIFICATION, specification, message)
+            is_offered = specification.document.get("lifecycleStatus") not in WITHDRAWN
+            for value, end in characteristic.default_ends if is_offered else ():
+                if end < now:
+                    message = f"{_ended(characteristic, value, end)}, and is still filled in"
+                    yield _finding(Check.ENDED_DEFAULT, SPECIFICATION, specification, message)

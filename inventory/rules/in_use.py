@@ -1,5 +1,6 @@
 """What services rest on stays: their specification's version, resources and other services."""
 
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -8,7 +9,7 @@ from catalog.specifications import governing, held_versions
 from core import actions, reading
 from core.actions import Batch, Rule, Write
 from core.actions.references import lock_rows
-from core.actors import Actor, Right
+from core.actors import Actor, Leniency, Right
 from core.documents import Document, quote
 from core.errors import InUse
 from core.kinds import KINDS
@@ -129,5 +130,7 @@ class VersionInUse(Rule):
             or _pending_services_on(old)
         ]
         if kept:
-            actions.create(batch.kind, kept, actor=batch.actor.unrestricted())
+            # They are as they were stored, perhaps under older demands.
+            actor = replace(batch.actor.unrestricted(), leniency=batch.actor.leniency or Leniency())
+            actions.create(batch.kind, kept, actor=actor)
             batch.reload(writes)

@@ -17,7 +17,7 @@ from core.actions import Batch, Rule, Write, is_previewing
 from core.actions.redaction import ever_matching, one_of
 from core.actors import system_actor
 from core.database.locks import lock, slot_for
-from core.documents import Document, clone, quote
+from core.documents import Document, clone, encode, quote
 from core.documents.secrecy import MASK, has_handles, is_handle, leaves_of
 from core.errors import Fault, Invalid
 from core.kinds import KINDS
@@ -48,7 +48,8 @@ def opened(batch: Batch, writes: list[Write]) -> Iterator[dict[Write, set[str]]]
     for write in sealed:
         stored, had = write.document, {_named(write, e) for e in _entries(write.before)}
         write.before, write.after = next(clear) or None, next(clear)
-        for entry, own in zip(_entries(stored), _entries(write.after), strict=True):
+        pairs = [secrets.entries_in(side or {}, names[write]) for side in (stored, write.after)]
+        for entry, own in zip(*pairs, strict=True):
             if is_handle(own.get("value")) and _named(write, own) not in had:
                 write.refuse(Invalid(f"{quote(own['name'], 200)} {_missing()}", CHARACTERISTICS))
             handles += [(own, entry["value"])] if is_handle(entry.get("value")) else []
@@ -99,6 +100,8 @@ def take_masks(
             write.warnings.append(fault)
         if name in names:
             write.document[CHARACTERISTICS] = entries = [e for e in entries if e is not entry]
+            if batch.kind.is_extension(name) and write.document.get(name) == MASK:
+                del write.document[name]
 
 
 def _refuse_masked_parts(write: Write, names: Collection[str]) -> None:
@@ -168,6 +171,7 @@ def _services_ever_on(ids: set[str]) -> set[str]:
     # A copy need not name its specification, and a former one has left no link.
     holders = ("supportingService", "serviceRelationship") if names else ()
     tests += (f"exists(@.{each}.**.name ? ({one_of(names)}))" for each in holders)
+    tests += (f"exists(@.{each}.**.{encode(n).decode()})" for each in holders for n in names)
     path, kind = f"$ ? ({' || '.join(tests)})", KINDS[secrets.KIND]
     links = Link.objects.filter(owner_kind=kind.name)
     found = ever_matching([kind], path)[kind.name]

@@ -2,16 +2,34 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
+from django.conf import settings
+
 from catalog.json_schemas import SchemaStore
 from catalog.kinds import SPECIFICATION
-from catalog.specifications import WITHDRAWN, Demands, Version, governing, held_versions
+from catalog.specifications import (
+    WITHDRAWN,
+    Demands,
+    Version,
+    governing,
+    held_versions,
+    secret_names_in,
+)
 from core.actions import Batch, Rule, Write
 from core.actors import Actor, Right
 from core.documents import Document, clone, quote
 from core.documents.keys import id_in
 from core.errors import Fault, Invalid
 from core.reading import Lock, versions_of
-from inventory.conformance import CHARACTERISTICS, discreet_names, given_values, misfits, values_of
+from inventory.conformance import (
+    CHARACTERISTICS,
+    discreet_names,
+    given_values,
+    is_given_twice,
+    misfits,
+    on_a_draft,
+    values_of,
+)
+from inventory.rules.mirrors import mirror
 from inventory.rules.secrets import lock_specifications, opened, seal_writes, take_masks
 from inventory.rules.uniqueness import refuse_taken_values
 from inventory.secrets import secret_names
@@ -40,8 +58,8 @@ class FitsSpecification(Rule):
         if not writes:
             return
         held = _held_for(writes)
+        bound = _bind_all(batch, writes, held)
         with opened(batch, writes) as sealed:
-            bound = _bind_all(batch, writes, held)
             found = secret_names([write.document for write in bound], held)
             marked = dict(zip(bound, found, strict=True))
             names = {write: own | sealed.get(write, set()) for write, own in marked.items()}
@@ -55,6 +73,9 @@ def _bind_all(batch: Batch, writes: list[Write], held: Held) -> Bound:
         with write.noting_errors():
             old = bound_version(write.before, held)
             new = _bind(write, old, held, batch.actor)
+            declared = new.demands.characteristics if new else {}
+            secret = secret_names_in(held[new.id], new.version) if new else ()
+            mirror(batch, write, declared, secret)
             if new and (write.before is None or batch.actor.leniency):
                 _fill_defaults(write, new.demands)
             bound[write] = old, new
@@ -75,7 +96,7 @@ def _judge(batch: Batch, bound: Bound, secret: Mapping[Write, frozenset[str]]) -
             if new and not new.demands.is_enforced:
                 continue
             unquoted = {*discreet[write], *[CHARACTERISTICS] * is_limited}
-            faults = _new_faults(write, old, new, schemas, was_active, unquoted)
+            faults = _new_faults(batch, write, old, new, schemas, was_active, unquoted)
             if leniency and leniency.takes_misfits:
                 write.warnings += faults
                 continue
@@ -144,6 +165,7 @@ def _fill_defaults(write: Write, demands: Demands) -> None:
 
 
 def _new_faults(
+    batch: Batch,
     write: Write,
     old: Version | None,
     new: Version | None,
@@ -155,7 +177,19 @@ def _new_faults(
     if found and write.before is not None:
         known = misfits(write.before, old.demands if old else None, schemas, unquoted)
         found = {key: fault for key, fault in found.items() if key not in known}
+    if batch.actor.leniency and write.before is None:
+        # The first release kept both values, so its exports may have them.
+        write.warnings += [found.pop(key) for key in [*found] if is_given_twice(key)]
     faults = list(found.values())
+    is_brought = new != old or not on_a_draft(write.before or {}, old)
+    if (
+        settings.STRICT_SPECIFICATION_STATUS
+        and is_brought
+        and new
+        and on_a_draft(write.document, new)
+    ):
+        cause = f"{new.key} is {new.status}, so a service on it cannot be {write.document['state']}"
+        faults.append(Fault(f"{cause} (TRUNKLINE_STRICT_SPECIFICATION_STATUS)", REFERENCE))
     if new and was_active and write.changes(CHARACTERISTICS):
         faults += _fixed_values_changed(write, new.demands, is_moving=new != old)
     return faults

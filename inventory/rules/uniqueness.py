@@ -120,7 +120,9 @@ def _probe(claim: Claim) -> str:
         return jsonpath_equal((CHARACTERISTICS, "name"), [Operand(claim.characteristic.name)])
     operands = [Operand.read(value if isinstance(value, str) else encode(value).decode())]
     plain, wrapped = (CHARACTERISTICS, "value", *path), (CHARACTERISTICS, "value", "value", *path)
-    return f"{jsonpath_equal(plain, operands)} || {jsonpath_equal(wrapped, operands)}"
+    # An attribute of a strongly typed service gets its characteristic only at the next write.
+    typed = (claim.characteristic.name, *path)
+    return " || ".join(jsonpath_equal(each, operands) for each in (plain, wrapped, typed))
 
 
 def _holders(claims: list[Claim]) -> dict[str, Document]:

@@ -10,6 +10,7 @@ from core.documents import Document, Path, quote, spell, values_at
 from core.documents.shapes import Attribute
 from core.errors import Fault, Invalid
 from core.kinds import Kind
+from core.kinds.mirrors import keeping_mirrors
 from jobs.formats.tables import Cell
 from jobs.sheets.cells import Conventions, read_json, read_text, shows, text_of
 from jobs.sheets.characteristics import Specifications, name_meant, set_value
@@ -77,7 +78,8 @@ class Layout:
         for (name, index, role), members in self.groups.items():
             building.set_group(name, index, role, members)
         if self.characteristics:
-            building.set_characteristics(is_export=CHARACTERISTICS[self.kind.name] in more)
+            with keeping_mirrors(building.document):
+                building.set_characteristics(is_export=CHARACTERISTICS[self.kind.name] in more)
         if building.faults:
             raise Invalid(faults=building.faults)
         return building.document

@@ -119,7 +119,7 @@ def test_a_shared_path_answers_in_the_spelling_that_was_last_told(api):
     href = api.create(V4_SPECIFICATIONS, SPECIFICATIONS[V4_SPECIFICATIONS])["href"]
     older, later = "serviceSpecCharacteristic", "specCharacteristic"
     assert later in api.change(href, {"name": "Tells nothing"})
-    assert api.read(f"{href}?fields={older}.name")[later] == [{"name": "speed"}]
+    assert api.read(f"{href}?fields={older}.name")[older] == [{"name": "speed"}]
     for name, other in ((older, later), (later, older)):
         patched = api.change(
             href, [{"op": "replace", "path": f"/{name}/0/name", "value": name}], JSON_PATCH

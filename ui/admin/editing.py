@@ -14,6 +14,7 @@ from core.database.timeouts import refusing_when_locked
 from core.documents import Document, values_at
 from core.documents.secrecy import MASK
 from core.errors import DomainError, Stale
+from core.kinds.mirrors import keeping_mirrors
 from core.models import Entity
 from ui.admin.base import admin_actor
 from ui.admin.entities import Tool
@@ -75,12 +76,11 @@ class EditableAdmin(MovingAdmin, HistoryAdmin):
         shown = self.shown(request, self.row_or_404(request, source))
         dropped = ("id", "lastUpdate", *self.kind.initial(""), *self.not_cloned)
         copy = {name: value for name, value in shown.items() if name not in dropped}
-        for name in (
-            each for each in copy if each.endswith("haracteristic") and is_table(copy[each])
-        ):
+        for name in [e for e in copy if e.endswith("haracteristic") and is_table(copy[e])]:
             # The clone gets secrets of its own.
             masked = [entry for entry in copy[name] if MASK in values_at(entry, ("value",))]
-            copy[name] = [entry for entry in copy[name] if entry not in masked]
+            with keeping_mirrors(copy):
+                copy[name] = [entry for entry in copy[name] if entry not in masked]
             if masked and request.method == "GET":
                 listed = ", ".join(str(entry.get("name")) for entry in masked)
                 messages.info(request, f"Not copied, since they may be secret: {listed}.")

@@ -10,6 +10,7 @@ from django.utils.safestring import SafeString
 from core.documents import Document, Path, decode, parse, type_name_of
 from core.errors import DomainError, Invalid
 from core.filters.tree import NUMBER
+from core.kinds.mirrors import keeping_mirrors
 from ui.editor import widgets
 from ui.editor.fields import Form, Part, text_of
 from ui.pages.values import label
@@ -92,6 +93,10 @@ class Characteristics(Part):
         return slot.text(entry.get("value") if entry else slot.default if form.is_new else None)
 
     def apply(self, form: Form, holder: Document, prefix: str, place: Path) -> None:
+        with keeping_mirrors(holder):
+            self._apply(form, holder, prefix)
+
+    def _apply(self, form: Form, holder: Document, prefix: str) -> None:
         entries = holder.get(self.attribute, [])
         for slot, entry in self._slots(form, holder):
             form.places[f"{self.attribute}:{slot.name}"] = name = self._name(prefix, slot)

@@ -12,6 +12,7 @@ from core.actors import Actor
 from core.documents import Document, Path, dates, decode, encode, path_of, quote, spell
 from core.errors import Invalid
 from core.filters.tree import NUMBER
+from core.patches.retargeting import of_the_referrer
 from ui.editor import widgets
 from ui.pages.values import label
 
@@ -179,22 +180,28 @@ class Flag(Text):
 
 
 @dataclass
-class Picker(Text):
-    """The id of a reference, with a search. Any id may be typed, since it may be held elsewhere."""
-
-    target_kind: str = ""
-    refreshes: bool = False
+class TargetId(Text):
+    """The id of a reference. What told of the former target goes when it changes."""
 
     def put(self, holder: Document, value: Any) -> None:
         *path, last = path_of(self.attribute)
         reference = Text(spell(path)).value_in(holder)
         if last == "id" and isinstance(reference, dict):
-            # They told of the former target.
-            for stale in ("href", "version", *(["name", "targetServiceSchema"] if path else [])):
-                reference.pop(stale, None)
+            # A row shows these in fields of their own.
+            shown = () if path else ("name", "serviceOrderItemId")
+            for stale in reference.keys() - {"id", *shown, *of_the_referrer(reference)}:
+                del reference[stale]
             if value is None and path:
                 return _put(holder, tuple(path), None)
         return super().put(holder, value)
+
+
+@dataclass
+class Picker(TargetId):
+    """With a search. Any id may be typed, since its target may be held elsewhere."""
+
+    target_kind: str = ""
+    refreshes: bool = False
 
     def widget(self, box: widgets.Box, form: Form) -> SafeString:
         return widgets.picker(box, self.target_kind, refreshes=self.refreshes)

@@ -1,0 +1,70 @@
+"""What was given by value, and is deleted, leaves the documents that held it."""
+
+import pytest
+
+from inventory.models import Service
+from tests.clients import RESOURCES, SERVICES, a_service, body_of, refusal
+from tests.jobs.asking import RESOURCE_API, Jobs
+
+
+def containing(*children, key="resource", type="contains"):
+    return {f"{key}Relationship": [{"relationshipType": type, key: each} for each in children]}
+
+
+def delete(api, url, id):
+    body_of(api.delete(f"{url}/{id}"), 204)
+
+
+@pytest.mark.parametrize("port", [{"name": "Port", "category": "Port"}, {"name": "Port"}])
+def test_a_deleted_port_is_gone_from_its_card_and_its_router_for_good(api, port):
+    card = {
+        "id": "card",
+        "category": "Card",
+        **containing(port, {"id": "kept", "category": "Port"}),
+    }
+    api.create(RESOURCES, {"id": "router", **containing(card)})
+    [id] = api.ids(f"{RESOURCES}?name=Port")
+    api.create(RESOURCES, {"id": "fan", "supportingResource": [{"id": id, "category": "Port"}]})
+    delete(api, RESOURCES, id)
+    assert id not in str(api.read(RESOURCES))
+    assert "kept" in str(api.read(f"{RESOURCES}/router"))
+    jobs = Jobs(api)
+    exported = jobs.export("all.json", RESOURCE_API)
+    for each in ("router", "card", "kept", "fan"):
+        delete(api, RESOURCES, each)
+    jobs.load(exported, RESOURCE_API)
+    assert sorted(api.ids(RESOURCES)) == ["card", "fan", "kept", "router"]
+
+
+def test_a_reference_stays(api):
+    api.create(RESOURCES, {"id": "port"})
+    references = containing(
+        {"id": "port", "name": "Port"}, {"id": "port", "@type": "ResourceRef", "category": "Port"}
+    )
+    router = api.create(RESOURCES, references)
+    delete(api, RESOURCES, "port")
+    assert api.read(router["href"]) == router
+
+
+def test_a_service_loses_its_copies_of_services_and_resources(api, api_as):
+    port = {"id": "port", "category": "Port"}
+    api.create(RESOURCES, port)
+    child = a_service(id="child", state="terminated", supportingResource=[port])
+    api.create(SERVICES, child)
+    api.create(
+        SERVICES,
+        a_service(id="bundle", **containing(child, {"id": "other"}, key="service", type="bundled")),
+    )
+    delete(api, RESOURCES, "port")
+    assert '"port"' not in str(api.get(SERVICES).content)
+    delete(api_as("integrator", filters=["service:id=child"]), SERVICES, "child")
+    [relationship] = api.read(f"{SERVICES}/bundle")["serviceRelationship"]
+    assert relationship["service"] == {"id": "other"}
+    assert b"child" not in Jobs(api).export("all.json")
+
+
+def test_a_refused_delete_takes_nothing_away(api):
+    api.create(SERVICES, child := a_service(id="child"))
+    api.create(SERVICES, a_service(id="parent", supportingService=[child]))
+    refusal(api.delete(f"{SERVICES}/child"), 409)
+    assert Service.objects.get(public_id="parent").document["supportingService"] == [child]
