@@ -52,7 +52,7 @@ def consumer_configuration() -> dict[str, Any]:
         "group.id": f"{settings.KAFKA_PREFIX}.trunkline",
         "auto.offset.reset": "earliest",
         "topic.metadata.refresh.interval.ms": 30_000,
-        # It is a warning that the broker has deleted requests which were not read yet.
+        # librdkafka tells only in a warning that the broker has deleted unread requests.
         "log_level": 4,
     }
     # A killed consumer's partitions wait this long. In the newer protocol the broker decides it.
