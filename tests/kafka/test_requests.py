@@ -20,6 +20,7 @@ from resources.kafka.delivery import Deadlines
 from resources.kafka.messages import Request
 from resources.kafka.publishing import Publisher
 from resources.kafka.replying import Replier
+from resources.models import Resource
 from tests.clients import RESOURCES, SERVICES
 from tests.inventory.network import on_resource
 from tests.standards.documents import Standard, losses
@@ -253,6 +254,23 @@ def test_after_a_restore_waiting_events_keep_their_ids_and_new_ones_have_new_ids
     after = event_ids()
     assert (list(after), after["waiting"]) == (["waiting", "new"], before["waiting"])
     assert after["new"] != before["lost"]
+
+
+def test_related_resources_of_this_instance_have_a_topic_ref_that_is_not_stored(api, ask, outbox):
+    api.create(RESOURCES, {"id": "card"})
+    port = {"category": "Port", "supportingResource": [{"id": "card"}]}
+    related = [port, {"id": "card"}, {"id": "far", "href": "https://other.example/resource/far"}]
+    sent = {"id": "r", "resourceRelationship": [{"resource": each} for each in related]}
+    _, created = ask("create", sent)
+    [event] = [e for e in published(outbox) if e["event"]["resource"]["id"] == "r"]
+    for shown in (created, event["event"]["resource"], api.read(f"{RESOURCES}/r")):
+        port, card, far = (each["resource"] for each in shown["resourceRelationship"])
+        ours = (port, card, *port["supportingResource"])
+        assert [each["topicRef"] for each in ours] == [topics.reference()] * 3
+        assert "topicRef" not in far
+    created["resourceRelationship"][0]["resource"]["name"] = "Port 1"
+    assert ask("patch", created, {"id": "r"})[0] == 200
+    assert "topicRef" not in str(list(Resource.objects.values_list("document")))
 
 
 def test_the_consumer_has_its_users_rights(api, ask, settings):
