@@ -14,6 +14,8 @@ from resources.kafka import options, user
 from resources.kafka.options import CONNECTION, OPTIONS
 from resources.kinds import RESOURCE
 
+__all__ = ["CONNECTION", "diagnose"]
+
 
 def diagnose() -> list[Diagnosis]:
     """Ends within seconds, and writes nothing."""
