@@ -25,7 +25,12 @@ class ErasureViewSet(EntityViewSet):
     kind = ERASURE
     verbs = ("list", "retrieve", "create")
 
-    @replace(OPERATIONS["create"], parameters=(FIELDS, NEW_ETAG, LOCATION), previews=True)
+    @replace(
+        OPERATIONS["create"],
+        parameters=(FIELDS, NEW_ETAG, LOCATION),
+        errors=(404, 409, 413, 415),
+        previews=True,
+    )
     def create(self, request: Request) -> Response:
         erasure.require_rights(self.actor)
         selection = self.selection(self.read_parameters(("fields",)))

@@ -66,6 +66,7 @@ def test_the_document_is_valid_and_describes_every_answer(api, described):
             api.create(SERVICES, a_service(state="terminated", relatedParty=[party("gone")]))
             bodies = ({"partyId": "gone", "dryRun": True}, {"partyId": "gone"}, {})
             assert [exchange("post", "/erasure", body) for body in bodies] == [200, 201, 400]
+            assert exchange("post", "/erasure", {"partyId": "unknown"}) == 404
             assert exchange("get", "/erasure") == 200
             continue
         if name.endswith("Job"):

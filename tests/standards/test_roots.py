@@ -1,9 +1,11 @@
 """The roots and addresses in the standards' samples."""
 
 import re
+import runpy
 
 import pytest
 
+from config.environment import PROJECT_ROOT
 from config.urls import APIS
 from core.documents.roots import ROOTS, root_url_of
 from tests.clients import (
@@ -81,6 +83,28 @@ def test_the_samples_of_versioning(api):
 @pytest.mark.parametrize("host", ["https://example.net", "http://tmf-api", "http://api"])
 def test_the_servers_root_is_found_under_any_host_and_prefix(host, root):
     assert {root_url_of(f"{host}{root}/{each.base_path}") for each in APIS} == {host + root}
+
+
+@pytest.mark.parametrize("root", ["serviceInventory", "api"])
+def test_an_href_that_is_made_up_under_a_samples_root_leads_to_its_target(api, root):
+    api.create(RESOURCES, {"id": "r"})
+    sent = {
+        "id": "e",
+        "name": "n",
+        "relatedParty": [party("1")],
+        "supportingResource": [{"id": "r"}],
+    }
+    api.create("/serviceInventory/service", sent)
+    [reference] = api.read(f"/{root}/service/e")["supportingResource"]
+    assert reference["href"] == f"http://testserver{RESOURCES}/r"
+
+
+def test_no_api_redirects_to_https(monkeypatch):
+    monkeypatch.setenv("TRUNKLINE_PUBLIC_URL", "https://example.net")
+    exempt = re.compile(
+        "|".join(runpy.run_path(PROJECT_ROOT / "config/settings.py")["SECURE_REDIRECT_EXEMPT"])
+    )
+    assert [each.base_path for each in APIS if not exempt.search(f"{each.base_path}/hub")] == []
 
 
 @pytest.mark.parametrize("path", [*ROOTS, *(f"{each.base_path}/nothing/1" for each in APIS)])
