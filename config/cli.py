@@ -86,8 +86,7 @@ def manage(arguments: list[str]) -> None:
     with ExitStack() as stack:
         if commands.needs_servers(arguments):
             signals.exit_when_terminated()
-            if arguments[0] in commands.USING_FILES:
-                startup.check_storage()
+            startup.check_for(arguments[0])
             data = DataDirectory(environment.data_dir())
             data.export_secret_key()
             servers = stack.enter_context(EmbeddedServers(data))

@@ -5,8 +5,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import NamedTemporaryFile
-from typing import Any
+from tempfile import NamedTemporaryFile, TemporaryFile
+from typing import IO, Any
 
 import certifi
 from boto3.s3.transfer import S3Transfer, TransferConfig
@@ -25,6 +25,7 @@ from jobs.storage import CHECK_OPTIONS, CONNECTION, round_trip
 PART_BYTES = 8 << 20
 PARTS_AT_ONCE = 2
 READ_ATTEMPTS = 3
+OPEN_FILES = Path("/proc/self/fd")
 FAILURES = (exceptions.BotoCoreError, exceptions.ClientError)
 NO_ANSWER = (exceptions.ConnectionError, exceptions.HTTPClientError, exceptions.IncompleteReadError)
 PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
@@ -88,10 +89,7 @@ class S3Storage(s3.S3Storage):  # type: ignore[misc]
         if "transfer_config" not in options:
             self.transfer_config.max_in_memory_upload_chunks = PARTS_AT_ONCE
         if self.verify in (None, True) and settings.OUTBOUND_CA:
-            # It lasts as long as this storage.
-            self._authorities = NamedTemporaryFile(prefix="trunkline-ca-", buffering=0)  # noqa: SIM115
-            self._authorities.write(_all_authorities())
-            self.verify = self._authorities.name
+            self._authorities, self.verify = _lasting_file(_all_authorities())
 
     def get_default_settings(self) -> dict[str, Any]:
         defaults: dict[str, Any] = super().get_default_settings()
@@ -150,6 +148,14 @@ def _all_authorities() -> bytes:
     usual = os.environ.get("AWS_CA_BUNDLE") or os.environ.get("REQUESTS_CA_BUNDLE")
     files = [Path(usual or certifi.where()), *own_authority_files()]
     return b"\n".join(file.read_bytes() for file in files)
+
+
+def _lasting_file(content: bytes) -> tuple[IO[bytes], str]:
+    """And its path. Where it can, it has no name that a cleaner of old files could delete."""
+    can_be_nameless = OPEN_FILES.is_dir()
+    file = (TemporaryFile if can_be_nameless else NamedTemporaryFile)(buffering=0)
+    file.write(content)
+    return file, f"{OPEN_FILES}/{file.fileno()}" if can_be_nameless else file.name
 
 
 class _Ranges(io.RawIOBase):

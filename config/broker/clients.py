@@ -25,6 +25,8 @@ def configured() -> BrokerAddress:
 
 def celery_settings() -> dict[str, Any]:
     transport: dict[str, Any] = {"socket_keepalive": True, **_timeouts(SILENCE_SECONDS)}
+    # A waiting worker notices a silent master only by this.
+    transport["health_check_interval"] = SILENCE_SECONDS * 2
     try:
         address = configured()
     except BadUrl:

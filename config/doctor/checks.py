@@ -1,8 +1,8 @@
 """The list of checks. They run side by side, so that none hides another by failing or hanging."""
 
+import threading
 from collections.abc import Callable, Collection
 from functools import partial
-from threading import Thread
 from time import monotonic
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from core.errors import KeyMissing
 
 DATABASE, BROKER, KEYS, CA = "DATABASE_URL", "BROKER_URL", "ENCRYPTION_KEYS", "OUTBOUND_CA"
 PROXY = ("OUTBOUND_PROXY", "OUTBOUND_PROXY_BYPASS")
+THREAD = "check"
 
 
 class Check(NamedTuple):
@@ -60,8 +61,10 @@ def run(checks: list[Check], unusable: set[str], seconds: float) -> list[Diagnos
     def run_one(number: int) -> None:
         found[number] = _guarded(checks[number], unusable)
 
-    # Daemons, so that one which hangs does not hold up the exit.
-    threads = [Thread(target=run_one, args=[n], daemon=True) for n in range(len(checks))]
+    threads = [
+        threading.Thread(target=run_one, args=[n], name=THREAD, daemon=True)
+        for n in range(len(checks))
+    ]
     deadline = monotonic() + seconds
     for thread in threads:
         thread.start()
@@ -73,6 +76,10 @@ def run(checks: list[Check], unusable: set[str], seconds: float) -> list[Diagnos
         for number, check in enumerate(checks)
         for each in found.get(number, [Diagnosis(check.connection, Verdict.UNREACHABLE, *late)])
     ]
+
+
+def any_is_running() -> bool:
+    return any(thread.name == THREAD for thread in threading.enumerate())
 
 
 def _guarded(check: Check, unusable: set[str]) -> list[Diagnosis]:

@@ -1,6 +1,7 @@
 """Prepares the checks, and prints what they found."""
 
 import logging
+import os
 import re
 import shutil
 import sys
@@ -38,7 +39,11 @@ def doctor(arguments: list[str]) -> None:
         if situation.has_settings:
             found += _checked(situation, seconds)
         print(*lines_of(found), sep="\n", flush=True)
-    sys.exit(any(each.verdict in FAULTS for each in found))
+    status = int(any(each.verdict in FAULTS for each in found))
+    if checks.any_is_running():
+        # Python would wait for the threads that a library has started for it.
+        os._exit(status)
+    sys.exit(status)
 
 
 def _checked(situation: preparation.Situation, seconds: int) -> list[Diagnosis]:

@@ -1,13 +1,13 @@
 """Whether a worker serves each queue, and whether beat runs."""
 
 from collections import Counter
+from time import monotonic, sleep
 
 from django.conf import settings
 
 from config.broker import clients, diagnosis, heartbeat
 from config.celery import app
 from config.launcher.children import QUEUES
-from config.launcher.processes import wait_until
 from core.diagnosis import Diagnosis, Verdict
 
 WORKERS, BEAT = "Workers", "Beat"
@@ -50,7 +50,10 @@ def _of_queue(queue: str, count: int) -> Diagnosis:
 def _of_beat() -> Diagnosis:
     # A broker that has just restarted has no sign of it until the next sweep.
     patience = min(settings.SWEEP_SECONDS + 1, LONGEST_WAIT_FOR_BEAT)
-    if wait_until(heartbeat.is_alive, patience):
+    deadline = monotonic() + patience
+    while not (is_alive := heartbeat.is_alive()) and monotonic() < deadline:
+        sleep(0.5)
+    if is_alive:
         return Diagnosis(BEAT, Verdict.OK, "It is sending its sweeps.")
     finding = "It sends no sweeps, so lost work is not picked up again and nothing is pruned."
     remedy = "Start `serve`, or `beat` with this TRUNKLINE_BROKER_URL."

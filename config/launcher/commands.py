@@ -27,7 +27,6 @@ SERVERLESS_COMMANDS = {
     "startapp",
     "startproject",
 }
-USING_FILES = {"backup", "erase", "export", "import", "restore", "rotate_keys"}
 
 
 def program_name() -> str:

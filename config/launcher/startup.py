@@ -6,18 +6,37 @@ import sys
 from collections.abc import Iterable
 from dataclasses import astuple
 
+import django
+from django.core.exceptions import AppRegistryNotReady
+
 from config import environment
 from config.broker import diagnosis as broker
 from config.broker.address import read_url
+from config.launcher import commands
 from config.launcher.messages import LaunchError, print_notice
 from core.diagnosis import Diagnosis, Verdict
 
-STORAGE_SECONDS = 60
+STORAGE_SECONDS = 30
+WRITING_FILES = ("erase", "import", "restore", "rotate_keys")
 
 
 def check_broker() -> None:
-    if url := environment.text("BROKER_URL"):
+    if url := environment.broker_url():
         report(broker.diagnose(read_url(url, environment.authorities())))
+
+
+def check_for(command: str) -> None:
+    """For a management command."""
+    if command == "kafka":
+        check_broker()
+    elif command in WRITING_FILES:
+        check_storage()
+    elif command == "backup":
+        # It only reads, so a storage that takes no writes may do.
+        try:
+            check_storage()
+        except LaunchError as error:
+            print_notice(f"trunkline: {error}")
 
 
 def check_storage() -> None:
@@ -46,7 +65,17 @@ def report(diagnoses: Iterable[Diagnosis]) -> None:
             print_notice(f"trunkline: {text}")
 
 
-if __name__ == "__main__":
+def _diagnose_storage() -> list[Diagnosis]:
     from jobs import storage
 
-    print(json.dumps([astuple(each) for each in storage.diagnose()]))
+    commands.export_throwaway_secret_key()
+    try:
+        return storage.diagnose()
+    except AppRegistryNotReady:
+        # Loading the apps takes seconds, and only a storage with models needs them.
+        django.setup()
+        return storage.diagnose()
+
+
+if __name__ == "__main__":
+    print(json.dumps([astuple(each) for each in _diagnose_storage()]))

@@ -1,4 +1,5 @@
 import re
+import socket
 from threading import Event
 from time import monotonic
 
@@ -12,6 +13,7 @@ from core.diagnosis import Diagnosis, Verdict
 from hub.models import Subscription
 from tests.jobs.asking import SERVICE_API
 from tests.peers.certificates import Authority
+from tests.peers.moto import documented_variables
 from tests.peers.redis import Redis
 from tests.secrets.test_encryption import new_key
 
@@ -68,6 +70,16 @@ def test_no_fault_hides_another_or_shows_a_password(new_instance):
         assert found[connection] == {"UNREACHABLE"}
     assert (found["File storage"], found["Targets"]) == ({"MISCONFIGURED"}, {"warning"})
     assert not instance.data.exists()
+
+
+@pytest.mark.slow
+def test_it_ends_although_a_server_never_answers(new_instance):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        endpoint = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        patient = {"read_timeout": 3600}
+        instance = new_instance(**documented_variables(endpoint, client_config=patient))
+        report = instance.run("doctor", "--timeout=2", check=False)
+    assert (report.returncode, "storage: The check did not end" in report.stdout) == (1, True)
 
 
 def test_a_check_that_hangs_or_fails_costs_only_its_own_finding():
