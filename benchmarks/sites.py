@@ -17,6 +17,7 @@ from benchmarks.driving import Driver
 from config.launcher.data_directory import DataDirectory
 from config.launcher.postgres import Postgres
 from config.launcher.processes import wait_until
+from core.database.sessions import Session
 from core.documents import Document
 from demo.households import Household
 from tests.instances import Instance
@@ -36,10 +37,11 @@ class Site(Instance):
 
     @property
     def database_url(self) -> str:
-        return Postgres(DataDirectory(self.data)).url
+        return self.env.get("TRUNKLINE_DATABASE_URL") or Postgres(DataDirectory(self.data)).url
 
     def connect(self) -> psycopg.Connection[Any]:
-        return psycopg.connect(self.database_url, autocommit=True)
+        """Ours, which remembers the host that answers if the URL has several."""
+        return Session.connect(self.database_url, autocommit=True)
 
     def ask(self, query: str, *parameters: Any) -> list[Any]:
         """The first column."""

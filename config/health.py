@@ -2,13 +2,14 @@
 
 from functools import cache
 
-import redis
-from django.conf import settings
 from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
+
+from config.broker import clients
+from core.database.failures import is_read_only
 
 
 class NotMigrated(Exception):
@@ -38,10 +39,12 @@ def readyz(request: HttpRequest) -> JsonResponse:
 def _database_state() -> str:
     try:
         with connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
+            cursor.execute("SHOW transaction_read_only")
+            if cursor.fetchone() == ("on",):
+                return "read-only"
         _require_migrated()
-    except Error:
-        return "unreachable"
+    except Error as error:
+        return "read-only" if is_read_only(error) else "unreachable"
     except NotMigrated:
         return "not migrated"
     return "ok"
@@ -56,10 +59,4 @@ def _require_migrated() -> None:
 
 
 def _broker_state() -> str:
-    try:
-        url = settings.CELERY_BROKER_URL
-        with redis.Redis.from_url(url, socket_timeout=1, socket_connect_timeout=1) as broker:
-            broker.ping()
-    except (redis.RedisError, ValueError):
-        return "unreachable"
-    return "ok"
+    return "ok" if clients.is_reachable() else "unreachable"

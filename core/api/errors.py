@@ -12,12 +12,13 @@ from django.core.exceptions import (
 from django.db import DatabaseError, InterfaceError, OperationalError
 from django.http import HttpResponse, UnreadablePostError
 from django.http.multipartparser import MultiPartParserError
-from psycopg.errors import InvalidRegularExpression, QueryCanceled
+from psycopg.errors import InvalidRegularExpression, QueryCanceled, UntranslatableCharacter
 from rest_framework import exceptions
 
 from core import errors
 from core.api.framing import CutOff
 from core.api.rendering import JSON
+from core.database.failures import is_read_only
 from core.database.timeouts import is_lock_timeout, refusal_for_lock
 from core.documents import UNSTORABLE_CHARACTER, Document, encode, too_large
 from core.errors import DomainError
@@ -86,6 +87,11 @@ def _from_database(error: Exception) -> DomainError | None:
         return refusal_for_lock()
     if isinstance(error.__cause__, QueryCanceled):
         return errors.TimedOut("narrow the filter, or raise TRUNKLINE_QUERY_TIMEOUT_MS")
+    if isinstance(error.__cause__, UntranslatableCharacter) and "encoding" in str(error):
+        return errors.Invalid("a text has a character that the database's encoding lacks")
+    if is_read_only(error):
+        logger.warning("The database is read-only")
+        return errors.Unavailable("the database is read-only, as during a failover; try again")
     if isinstance(error, OperationalError | InterfaceError):
         logger.warning("The database did not answer: %s", error)
         return errors.Unavailable("the database did not answer; try again")

@@ -1,13 +1,15 @@
-"""Django's PostgreSQL backend, with our session settings and a cheaper look at a connection."""
+"""Django's PostgreSQL backend, with our sessions and their settings."""
 
-import select
+from types import SimpleNamespace
 from typing import Any
 
+import psycopg
 from django.conf import settings
 from django.db import OperationalError
 from django.db.backends.postgresql import base
 
-from core.database import timeouts
+from core.database import pooling, timeouts
+from core.database.sessions import Session
 
 
 class _Cursor(base.ServerBindingCursor):
@@ -17,9 +19,17 @@ class _Cursor(base.ServerBindingCursor):
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
+    Database: Any = SimpleNamespace(**vars(psycopg) | {"connect": Session.connect})
     _has_request_timeouts = False
 
+    def __init__(self, settings_dict: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        if pool := settings_dict.get("OPTIONS", {}).get("pool"):
+            options = {} if pool is True else pool
+            settings_dict["OPTIONS"]["pool"] = options | {"connection_class": pooling.PooledSession}
+        super().__init__(settings_dict, *args, **kwargs)
+
     def _configure_connection(self, connection: Any) -> bool:
+        timeouts.apply_patience_to(connection)
         super()._configure_connection(connection)  # type: ignore[misc]
         # The planner overrates jsonb filters, and then compiles for longer than they would run.
         connection.execute("SET jit = off")
@@ -33,12 +43,19 @@ class DatabaseWrapper(base.DatabaseWrapper):
 
     def get_new_connection(self, conn_params: dict[str, Any]) -> Any:
         """The pool's own check costs a round trip, and pauses after each dead connection."""
-        while True:
-            connection = super().get_new_connection(conn_params)
-            if not (self.pool and _was_hung_up_on(connection)):
-                return connection
-            connection.close()
-            self.pool.putconn(connection)
+        if not self.pool:
+            return super().get_new_connection(conn_params)
+        with pooling.outage.waiting():
+            while not pooling.is_fit(connection := super().get_new_connection(conn_params)):
+                connection.close()
+                self.pool.putconn(connection)
+        return connection
+
+    def _close(self) -> None:
+        """Each of the pool's other connections would otherwise cost a caller the same wait."""
+        if self.pool and self.connection is not None and self.connection.is_abandoned:
+            self.pool.drain()
+        super()._close()  # type: ignore[misc]
 
     def init_connection_state(self) -> None:
         """Runs for a new connection, and each time that one is taken from the pool."""
@@ -58,10 +75,3 @@ class DatabaseWrapper(base.DatabaseWrapper):
         with self.wrap_database_errors:
             cursor = _Cursor(self.connection)  # type: ignore[call-arg]
             return self._prepare_cursor(cursor)  # type: ignore[attr-defined]
-
-
-def _was_hung_up_on(connection: Any) -> bool:
-    """A server has nothing else to say to an idle connection."""
-    poll = select.poll()
-    poll.register(connection.fileno(), select.POLLIN)
-    return bool(poll.poll(0))

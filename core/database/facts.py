@@ -86,7 +86,7 @@ class Pooling(Enum):
 
 def open_session(parameters: dict[str, Any]) -> Session:
     """No answer may take longer than connecting may."""
-    session = Session.connect(**parameters | {"autocommit": True})
+    session = Session.connect(**parameters | {"autocommit": True, "prepare_threshold": None})
     session.longest_silence = timeout_from_conninfo(parameters)
     return session
 
@@ -119,7 +119,7 @@ def pooling_of(session: Session, parameters: dict[str, Any]) -> Pooling:
             seen: dict[Session, set[int]] = {session: set(), other: set()}
             for client in seen:
                 # Some proxies share a session only until its first SET, which ours all begin with.
-                client.execute("SET application_name = 'trunkline'")
+                client.execute("SET jit TO DEFAULT")
             for client in (session, other, other) * POOLING_ROUNDS:
                 seen[client].update(*client.execute("SELECT pg_backend_pid()"))
     except psycopg.OperationalError:

@@ -15,6 +15,9 @@ from core.errors import Locked
 # While requests keep running into locks, their waits would add up and take every web thread.
 TIMEOUTS_IN_A_RUSH, RUSH_SECONDS, LOCK_WAIT_IN_A_RUSH_MS = 4, 5, 200
 
+# Nobody waits for a worker or a command, and giving up by mistake would cost it much more.
+BACKGROUND_PATIENCE_FACTOR = 4
+
 _timed_out_at: deque[float] = deque(maxlen=TIMEOUTS_IN_A_RUSH)
 
 
@@ -28,9 +31,17 @@ def request_timeouts() -> tuple[int, int]:
     return query, lock
 
 
+def apply_patience_to(session: Any) -> None:
+    session.patience = settings.DATABASE_SILENCE_SECONDS * BACKGROUND_PATIENCE_FACTOR
+
+
 def apply_to(session: Any) -> None:
     """Takes psycopg's connection, and costs no round trip if that has them already."""
     if getattr(session, "request_timeouts", None) != (timeouts := request_timeouts()):
+        session.patience = settings.DATABASE_SILENCE_SECONDS
+        if session.patience and timeouts[0]:
+            # `statement_timeout` ends no wait for a disk or for a synchronous standby.
+            session.longest_silence = timeouts[0] / 1000 + session.patience
         session.execute("SET statement_timeout = %s", timeouts[:1])
         session.execute("SET lock_timeout = %s", timeouts[1:])
         session.request_timeouts = timeouts
