@@ -11,6 +11,7 @@ import redis
 import requests
 
 from benchmarks.faults.client import Client, a_service
+from benchmarks.faults.stage import WEB_PROCESSES
 from benchmarks.sites import Site
 from config.launcher.data_directory import DataDirectory
 from config.launcher.processes import is_alive, wait_until
@@ -26,6 +27,7 @@ class Injections:
         # Now, since signing in needs the database.
         self.page_headers = site.pages.headers
         self.broker_url = Valkey(DataDirectory(site.data)).url
+        self.processes = set(PROCESSES)
         self._start_second_worker()
 
     def _start_second_worker(self) -> None:
@@ -33,6 +35,15 @@ class Injections:
             self.second: subprocess.Popen[str] = self.site.spawn(
                 "worker", "--queue=main", "--no-migrate", stdout=log, stderr=log
             )
+
+    def restart(self, prepare: Callable[[], dict[str, str]]) -> None:
+        """Stops all in good order, and starts it with the variables that `prepare` gives."""
+        self.second.terminate()
+        self.site.stop()
+        self.second.wait()
+        self.site.env |= prepare()
+        self.site.serve(WEB_PROCESSES)
+        self._start_second_worker()
 
     def all(self) -> dict[str, Callable[[], None]]:
         return {
@@ -51,7 +62,7 @@ class Injections:
     def has_recovered(self) -> bool:
         with suppress(requests.RequestException):
             ready = self.site.request("GET", "/readyz", headers={})
-            is_whole = self.site.recorded_processes().keys() >= PROCESSES
+            is_whole = self.site.recorded_processes().keys() >= self.processes
             return is_whole and ready.ok and ready.json()["broker"] == "ok"
         return False
 

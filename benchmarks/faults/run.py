@@ -2,10 +2,12 @@ import argparse
 import sys
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import closing
 
 from benchmarks.faults.checks import CHECKS, work
 from benchmarks.faults.evidence import Evidence
+from benchmarks.faults.failover import Failover
 from benchmarks.faults.injections import Injections
 from benchmarks.faults.load import Load
 from benchmarks.faults.stage import PATIENCE_SECONDS, staged
@@ -18,19 +20,28 @@ def main() -> None:
     parser = argparse.ArgumentParser("./run faults")
     parser.add_argument("--rounds", type=int, default=3, help="how often each fault is dealt")
     parser.add_argument("--pause", type=float, default=4, help="seconds of load between faults")
+    parser.add_argument(
+        "--lossy-failover",
+        action="store_true",
+        help="promote an asynchronous standby that was cut off, so that the checks must fail",
+    )
     options = parser.parse_args()
     with staged() as stage:
         injections = Injections(stage.site, stage.client)
-        with Load(stage.client).running():
-            _inject_all(injections, options.rounds, options.pause)
-            stage.wait_for_enough()
-        evidence = stage.evidence()
+        with closing(Failover(injections, is_lossy=options.lossy_failover)) as failover:
+            faults = [*injections.all().items()] * options.rounds + failover.all(options.rounds)
+            with Load(stage.client).running():
+                _inject_all(injections, faults, options.pause)
+                stage.wait_for_enough()
+            evidence = stage.evidence()
         if not report(evidence):
             sys.exit(log_excerpt(evidence, stage.site.output))
 
 
-def _inject_all(injections: Injections, rounds: int, pause: float) -> None:
-    for name, inject in list(injections.all().items()) * rounds:
+def _inject_all(
+    injections: Injections, faults: list[tuple[str, Callable[[], None]]], pause: float
+) -> None:
+    for name, inject in faults:
         time.sleep(pause)
         print(name, flush=True)
         inject()

@@ -19,6 +19,7 @@ LEASES = {
     "TRUNKLINE_EVENT_TIMEOUT_SECONDS": "3",
     "TRUNKLINE_SWEEP_SECONDS": "2",
 }
+WEB_PROCESSES = "--workers=2"
 MAKE_TARGETS = """
 from activation.models import Target
 for fields, calls in {targets!r}:
@@ -73,7 +74,7 @@ def staged() -> Iterator[Stage]:
         subscriber, network = Listener(), UnreliableNetwork()
         for server in (subscriber, network):
             stack.callback(server.stop)
-        site = stack.enter_context(closing(Site(**LEASES))).serve("--workers=2")
+        site = stack.enter_context(closing(Site(**LEASES))).serve(WEB_PROCESSES)
         site.run("shell", "-c", MAKE_TARGETS.format(targets=network.targets()))
         specification = {"id": "line", "name": "Line", "lifecycleStatus": "Launched"}
         site.send("POST", f"{CATALOG}/serviceSpecification", specification)
