@@ -8,8 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Model, Q, QuerySet
 
-from access import claims
-from access.models import Identity, Party, Restriction
+from access.models import Party, Restriction
 from access.roles import is_staff_role
 from core.actors import Right
 from core.documents import quote
@@ -44,10 +43,9 @@ def party_of(user: User) -> str:
 
 
 def accounts_of_customer(party_id: str) -> QuerySet[User]:
-    """The users that are this party, by the record or by their last token, and no employees."""
-    claiming = Identity.objects.filter(last_claims__contains={"party": party_id})
-    claimed = [each.pk for each in claiming if not claims.is_staff(each.last_claims)]
-    return User.objects.filter(Q(party__party_id=party_id) | Q(pk__in=claimed), is_staff=False)
+    """The users that are this party, by the record or by their tokens, and no employees."""
+    is_party = Q(party__party_id=party_id) | Q(identity__parties__contains=[party_id])
+    return User.objects.filter(is_party, is_staff=False).exclude(identity__was_staff=True)
 
 
 def set_password(user: User, password: str) -> None:

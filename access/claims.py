@@ -19,8 +19,8 @@ def in_words(claims: Claims) -> str:
     return ", ".join([*(role_names(claims) or ["no role"]), *party])
 
 
-def covers(held: Claims | None, needed: Claims | None) -> bool:
+def covers(held: Claims | None, needed: Claims) -> bool:
     """Whether a user with the first has all that the same user had with the second."""
-    if held is None or needed is None:
-        return needed is None
+    if held is None:
+        return False
     return set(needed["roles"]) <= set(held["roles"]) and needed["party"] in ("", held["party"])

@@ -48,7 +48,9 @@ class Identity(models.Model):
     user = models.OneToOneField(settings.AUTH_USER_MODEL, models.CASCADE, primary_key=True)
     issuer = models.TextField()
     subject = models.TextField()
-    last_claims = DocumentField(null=True, help_text="To show and to erase by. They grant nothing.")
+    last_claims = DocumentField(null=True, help_text="To show. They grant nothing.")
+    parties = ArrayField(models.TextField(), default=list, help_text="Claimed lately, for erasure.")
+    was_staff = models.BooleanField(default=False, help_text="Whether any token claimed so.")
 
     class Meta:
         default_permissions = ()

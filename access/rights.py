@@ -9,6 +9,7 @@ from django.contrib.auth.models import Group
 
 from access.restrictions import read_row_filter
 from core.actors import UNLIMITED, Actor, Claims, Door, Grant, Right
+from core.actors.actor import owner_marks
 from core.actors.masks import NO_MASK, Mask
 from core.actors.views import OWNER
 from core.database import prepared_cursor
@@ -62,7 +63,10 @@ def actor_for_user(
     party: str | None = None,
     claims: Claims | None = None,
 ) -> Actor:
-    """Roles and party are the stored ones, unless they are given, or claimed by the session."""
+    """Roles and party are the stored ones, unless they are given, or claimed by the session.
+
+    `roles` and `party` are for other programs. Unlike `claims`, they do not pass on to later work.
+    """
     if not user.is_active:
         return Actor(user.get_username(), door, {}, user_id=user.pk)
     given: dict[str, Any] = {"roles": None if roles is None else [role.pk for role in roles]}
@@ -70,11 +74,12 @@ def actor_for_user(
     given |= {"party": party, **(claims or {})}
     with prepared_cursor() as cursor:
         cursor.execute(RIGHTS, {"user": user.pk, "is_superuser": user.is_superuser, **given})
-        grants, permissions = _compiled(user.pk, *cursor.fetchone())
+        marks = tuple(owner_marks(user.pk, claims))
+        grants, permissions = _compiled(marks, *cursor.fetchone())
     return Actor(user.get_username(), door, grants, permissions, user.pk, claims=claims)
 
 
-def _own_only(grants: Grants, user_id: int) -> Grants:
+def _own_only(grants: Grants, marks: tuple[str, ...]) -> Grants:
     """By id, since a name can pass to another user."""
     narrowed = dict(grants)
     for kind in (each for each in KINDS.values() if each.quoted_kinds):
@@ -86,7 +91,7 @@ def _own_only(grants: Grants, user_id: int) -> Grants:
             ]
             if len(open_rows) == len(kind.quoted_kinds):
                 continue
-            allowed = any_of([equals(OWNER, str(user_id)), *open_rows])
+            allowed = any_of([*(equals(OWNER, mark) for mark in marks), *open_rows])
             narrowed[kind.name, right] = tuple(
                 Grant(all_of([each.rows, allowed]), each.mask) for each in grants[kind.name, right]
             )
@@ -95,7 +100,7 @@ def _own_only(grants: Grants, user_id: int) -> Grants:
 
 @lru_cache(maxsize=1024)
 def _compiled(
-    user_id: int, party: str | None, held_json: str | None, restrictions_json: str | None
+    marks: tuple[str, ...], party: str | None, held_json: str | None, restrictions_json: str | None
 ) -> tuple[Grants, frozenset[str]]:
     """Roles add up, each narrowed by its own restrictions and by those of the user."""
     roles_by_permission: dict[str, list[int]] = {}
@@ -120,7 +125,7 @@ def _compiled(
             held = tuple(dict.fromkeys(found))
             # The very same object compares at once, for each row of a page.
             grants[kind.name, right] = UNLIMITED if held == UNLIMITED else held
-    return _own_only(grants, user_id), frozenset(roles_by_permission)
+    return _own_only(grants, marks), frozenset(roles_by_permission)
 
 
 def _grant(kind: Kind, restrictions: Iterable[Document], party: str | None) -> Grant:

@@ -160,6 +160,9 @@ class SubscriptionAdmin(PageAdmin):
         elif command == "replay-failed":
             count = subscriptions.replay_failed(subscription, actor=actor)
             messages.success(request, f"Queued again: {count}.")
+        elif command == "use-stored-roles":
+            subscriptions.use_stored_roles(subscription, actor=actor)
+            messages.success(request, "It now has the groups and the party on its owner's page.")
         elif command == "replay-since":
             self.replay_since(request, subscription)
         return redirect(request.path)

@@ -100,6 +100,12 @@ def cancel_backoff(subscription: Subscription) -> None:
     _retrying(subscription).filter(is_deferred=False).update(retry_at=None)
 
 
+def restart_retries(subscription: Subscription) -> None:
+    """After a time in which nothing was tried, what failed before gets its whole window again."""
+    tried = _pending(subscription).filter(first_tried_at__isnull=False)
+    tried.update(retry_at=None, first_tried_at=None)
+
+
 def fail_expired(subscription: Subscription, now: datetime) -> None:
     """Behind the probes of a dead listener, most events are never tried at all."""
     limit = now - retry_window()

@@ -11,6 +11,7 @@ from django.db.models import F, QuerySet
 from django.db.models.functions import Least, Now
 from typing_extensions import TypedDict
 
+from access import claims
 from access.rights import actor_for_user
 from access.roles import SUBSCRIBE
 from core.actors import Actor, Door
@@ -21,6 +22,7 @@ from core.errors import BadQuery, Forbidden, Invalid
 from core.filters import parse_query
 from core.outbound import check_url
 from core.outbound.credentials import read_credentials
+from hub import queue
 from hub.base_paths import topics_at
 from hub.events import Reader
 from hub.models import Delivery, Subscription
@@ -71,7 +73,8 @@ def subscribe(sent: Any, base_path: str, root_url: str, *, actor: Actor) -> Subs
         reader = reader_for(subscription, actor)
     except BadQuery as error:
         raise BadQuery(error.message, "query") from None
-    if not reader.kind_names:
+    # A token's claims never change, so such a subscription would wait for ever.
+    if not reader.kind_names or (actor.claims and reader.sees_nothing):
         raise Forbidden("your roles do not allow you to read anything of this API")
     subscription.position = feed.publish()
     subscription.save()
@@ -113,6 +116,22 @@ def lasting_reader(subscription: Subscription) -> Reader:
 def owned_by(actor: Actor, base_path: str) -> QuerySet[Subscription]:
     actor.require_permission(SUBSCRIBE, "subscribe")
     return Subscription.objects.filter(owner=actor.user_id, base_path=base_path)
+
+
+def check_may_change(subscription: Subscription, actor: Actor) -> None:
+    """For its owner, who may call with a narrower token than the one that subscribed."""
+    kinds = (topic.kind for topic in topics_at(subscription.base_path, subscription.edition))
+    sees_all = all(actor.sees_all(kind) for kind in kinds if not kind.quoted_kinds)
+    if subscription.claims and not (sees_all or claims.covers(actor.claims, subscription.claims)):
+        made_with = claims.in_words(subscription.claims)
+        raise Forbidden(f"the subscription was made with a token of other rights ({made_with})")
+
+
+def use_stored_roles(subscription: Subscription, *, actor: Actor) -> None:
+    """Only for those who could give the owner those roles anyway."""
+    for permission in (MANAGE, "auth.change_user"):
+        actor.require_permission(permission, "change a subscription's rights")
+    _make_due(subscription, claims=None)
 
 
 @transaction.atomic
@@ -162,7 +181,7 @@ def resume(subscription: Subscription, *, actor: Actor) -> None:
 
 def _retry_now(subscription: Subscription, **changes: Any) -> None:
     _make_due(subscription, **changes, **HEALTHY)
-    subscription.delivery_set.filter(retry_at__isnull=False).update(retry_at=None)
+    queue.restart_retries(subscription)
 
 
 @transaction.atomic

@@ -99,6 +99,7 @@ class _Turn:
             # The listener is not tried meanwhile, so the wait does not count against it.
             self.lease.renew(waiting_cause=cause, **HEALTHY)
             subscription.refresh_from_db(fields=HEALTHY)
+            queue.restart_retries(subscription)
         return reader
 
     def send_all(

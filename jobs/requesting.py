@@ -10,9 +10,9 @@ from django.db.models.functions import Now
 
 from access import claims
 from catalog.kinds import SPECIFICATION
-from core import actions
+from core import actions, reading
 from core.actors import Actor, Grant, Right
-from core.actors.views import owned_by
+from core.actors.views import is_owner, owned_by
 from core.documents import UNSTORABLE_CHARACTER, Document, dates, quote
 from core.documents.keys import Key
 from core.errors import BadQuery, Busy, Forbidden, Invalid
@@ -94,7 +94,7 @@ def request(
 def check_claims(job_id: str, actor: Actor) -> None:
     """A job's files are the token's that asked. Another token of its user may see less."""
     own = Run.objects.filter(pk=job_id, user_id=actor.user_id).first()
-    if own and not claims.covers(actor.claims, own.claims):
+    if own and own.claims and not claims.covers(actor.claims, own.claims):
         kinds = (kind for scope in SCOPES.values() for kind in scope.kinds)
         if not all(map(actor.sees_all, kinds)):
             made_with = claims.in_words(own.claims)
@@ -155,9 +155,9 @@ def _why_it_cannot_run(kind: Kind, scope: Scope, document: Document) -> str:
 def confirm(key: Key, changes: Document, *, actor: Actor) -> None:
     """Runs an import that has ended once more, on the same file, with changed options."""
     run = Run.objects.select_for_update().filter(pk=key.id, user_id=actor.user_id).first()
-    if run is None or files.CONTENT not in run.files:
+    job = reading.get(IMPORT_JOB, key, actor=actor.unrestricted()) if run else None
+    if not (run and job and is_owner(actor, job.document) and files.CONTENT in run.files):
         raise Forbidden("only whoever asked for an import can run it again")
-    check_claims(key.id, actor)
 
     def restart(job: Document) -> Document:
         require_rights(IMPORT_JOB, SCOPES[job["scope"]], actor)

@@ -57,7 +57,8 @@ class UserAdmin(auth_admin.UserAdmin[User], ModelAdmin):  # type: ignore[misc]
         return (
             f"{f'The last token claimed {claims.in_words(last)}. ' if last else ''}"
             "Change them at the provider. The groups and the party below count only for a"
-            " password, for Trunkline's own tokens, and for subscriptions that name no token."
+            " password, for Trunkline's own tokens, and for subscriptions that use"
+            " the owner's roles."
         )
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:

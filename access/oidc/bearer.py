@@ -11,7 +11,7 @@ import requests
 from django.conf import settings
 
 from access.oidc import calls
-from access.oidc.token_types import is_access_token
+from access.oidc.token_types import audiences_in, is_access_token
 from core.documents import quote
 from core.errors import Unauthenticated, Unavailable
 
@@ -81,10 +81,8 @@ def _provider(issuer: str) -> Provider:
 def claims_of(token: str) -> dict[str, Any]:
     """Of an access token that is meant for Trunkline."""
     claims = signed_claims(token)
-    name = settings.OIDC_AUDIENCE_CLAIM
-    audiences = claims[name] if isinstance(claims.get(name), list) else [claims.get(name)]
-    ours = [settings.OIDC_AUDIENCE, *settings.OIDC_OTHER_AUDIENCES]
-    if not any(each in ours for each in audiences):
+    if not is_for_us(claims):
+        name = settings.OIDC_AUDIENCE_CLAIM
         found = f"is {quote(claims[name])}" if name in claims else "is missing"
         raise _not_valid(f"it is for another audience: its {name} {found}")
     header = jwt.get_unverified_header(token)
@@ -94,6 +92,11 @@ def claims_of(token: str) -> dict[str, Any]:
             " (TRUNKLINE_OIDC_ACCEPT_ID_TOKENS)"
         )
     return claims
+
+
+def is_for_us(claims: dict[str, Any]) -> bool:
+    ours = [settings.OIDC_AUDIENCE, *settings.OIDC_OTHER_AUDIENCES]
+    return any(each in ours for each in audiences_in(claims, settings.OIDC_AUDIENCE_CLAIM))
 
 
 def _not_valid(cause: str) -> Unauthenticated:

@@ -8,11 +8,15 @@ from typing import Any
 import jwt
 import requests
 from django.conf import settings
-from django.contrib.auth.models import Group
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
+from django.contrib.auth.models import Group, User
 from django.db import Error
+from django.db.models import Q
 
+from access.models import Token
 from access.oidc import calls
 from access.oidc.bearer import keys_at
+from access.oidc.sign_out import end_session_url
 from core.diagnosis import Diagnosis, Verdict
 from core.documents import quote
 from core.outbound.tls import tls_error_behind
@@ -24,7 +28,7 @@ def diagnose() -> list[Diagnosis]:
     if not settings.OIDC_ISSUER:
         return []
     try:
-        faults = [*_of_the_provider(), *_of_the_roles()]
+        faults = [*_of_the_provider(), *_of_the_roles(), *_of_stored_roles()]
     except requests.RequestException as error:
         return [_of_the_call(error)]
     return faults or [found(Verdict.OK, f"{settings.OIDC_ISSUER} gives its keys.")]
@@ -64,7 +68,7 @@ def _of_the_provider() -> Iterator[Diagnosis]:
             " sign in to the pages with it.",
             "Check TRUNKLINE_OIDC_CLIENT_ID and TRUNKLINE_OIDC_CLIENT_SECRET.",
         )
-    if settings.OIDC_SIGN_OUT and not discovery.get("end_session_endpoint"):
+    if settings.OIDC_SIGN_OUT and not end_session_url(discovery):
         yield found(
             Verdict.WARNING,
             "The provider has no end-session endpoint, so its own sign-in outlasts a sign-out.",
@@ -109,4 +113,18 @@ def _of_the_roles() -> Iterator[Diagnosis]:
                 Verdict.MISCONFIGURED,
                 f"TRUNKLINE_OIDC_ROLE_MAP names the role {quote(role)}, which does not exist.",
                 f"Use one of {', '.join(known)}, or add the role in the admin.",
+            )
+
+
+def _of_stored_roles() -> Iterator[Diagnosis]:
+    with suppress(Error):
+        users = User.objects.filter(identity__isnull=False, groups__isnull=False, is_active=True)
+        has_token = Q(pk__in=Token.objects.filter(revoked_at=None).values("user"))
+        own_way_in = has_token | ~Q(password__startswith=UNUSABLE_PASSWORD_PREFIX)
+        if names := sorted(set(users.filter(own_way_in).values_list("username", flat=True))):
+            yield found(
+                Verdict.WARNING,
+                "These users of the provider also have a password or a token of Trunkline's, with"
+                f" roles that the provider cannot take away: {', '.join(names)}.",
+                "Check their groups in the admin.",
             )

@@ -11,6 +11,7 @@ from django.db import transaction
 
 from access.models import Identity
 from access.oidc.token_types import SCOPE_CLAIMS
+from access.roles import is_staff_role
 from core.actors import Claims
 from core.database.locks import lock
 from core.documents import UNSTORABLE_CHARACTER, path_of, values_at
@@ -18,6 +19,8 @@ from core.documents.keys import MAX_ID_LENGTH
 from core.errors import Unauthenticated
 
 MAX_SUBJECT_LENGTH = 255
+# A portal that acts for every customer would otherwise collect them all.
+PARTIES_KEPT = 10
 
 
 @dataclass(frozen=True)
@@ -78,8 +81,17 @@ def user_for(claimed: Claimed) -> User:
     if not identity.user.is_active:
         raise Unauthenticated("this user has been deactivated")
     if identity.last_claims != claimed.claims:
-        Identity.objects.filter(pk=identity.pk).update(last_claims=claimed.claims)
+        _remember(identity, claimed)
     return identity.user
+
+
+def _remember(identity: Identity, claimed: Claimed) -> None:
+    changes: dict[str, Any] = {"last_claims": claimed.claims}
+    if claimed.party and claimed.party not in identity.parties:
+        changes["parties"] = [*identity.parties, claimed.party][-PARTIES_KEPT:]
+    if any(is_staff_role(role.name) for role in claimed.roles):
+        changes["was_staff"] = True
+    Identity.objects.filter(pk=identity.pk).update(**changes)
 
 
 def _known(claimed: Claimed) -> Identity | None:
@@ -92,7 +104,7 @@ def _record(claimed: Claimed) -> Identity:
     if identity := _known(claimed):
         return identity
     user = User.objects.create_user(_free_name(claimed.name))
-    return Identity.objects.create(user=user, last_claims=claimed.claims, **claimed.key)
+    return Identity.objects.create(user=user, **claimed.key)
 
 
 def _free_name(wanted: str) -> str:

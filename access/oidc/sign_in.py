@@ -2,7 +2,6 @@
 
 import logging
 import re
-from contextlib import suppress
 from typing import Any, NoReturn
 
 import requests
@@ -20,9 +19,9 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.http import require_GET, require_POST
 
 from access.oidc import calls, sessions
-from access.oidc.bearer import signed_claims
+from access.oidc.bearer import is_for_us, signed_claims
 from access.oidc.identities import Claimed, claimed_roles, user_for
-from access.oidc.sign_out import SIGNED_OUT_COOKIE
+from access.oidc.sign_out import SIGNED_OUT_COOKIE, end_session_url
 from access.oidc.token_types import SCOPE_CLAIMS
 from access.rights import actor_for_user
 from core.actors import Door
@@ -30,6 +29,8 @@ from core.errors import Unauthenticated, Unavailable
 
 PROVIDER = "sso"
 ROLES_TOLD = 20
+# They mean the same whatever the token's audience, which Keycloak does not set to the client.
+KEYCLOAK_ROLES = ("realm_access", "resource_access")
 ERROR_CODE = re.compile(r"invalid_(client|grant|request|scope)|unauthorized_client|access_denied")
 logger = logging.getLogger(__name__)
 
@@ -61,6 +62,10 @@ def _through_allauth(view: Any, request: HttpRequest, provider_id: str) -> HttpR
         return _unavailable(request, f"the identity provider {calls.in_words(error)}")
     except Unavailable as error:
         return _unavailable(request, error.message)
+    except (AttributeError, LookupError, TypeError, ValueError):
+        # allauth takes the provider's documents on trust.
+        logger.exception("The identity provider's answer cannot be used")
+        return _failure(request, "the identity provider gave an answer that cannot be used", 503)
     return response
 
 
@@ -74,11 +79,14 @@ def _failure(request: HttpRequest, cause: str, status: int = 401) -> HttpRespons
 
 
 class _Flow(views.OpenIDConnectOAuth2Adapter):  # type: ignore[misc]
+    # The access token is used once, so an oddly written lifetime need not stop a sign-in.
+    expires_in_key = ""
+
     def complete_login(self, request: HttpRequest, app: Any, token: Any, **kwargs: Any) -> Any:
         if not kwargs["response"].get("id_token"):
             raise ImmediateHttpResponse(_failure(request, "the identity provider gave no ID token"))
         login = super().complete_login(request, app, token, **kwargs)
-        login.state["end_session_url"] = self.openid_config.get("end_session_endpoint") or ""
+        login.state["end_session_url"] = end_session_url(self.openid_config)
         login.account.extra_data["userinfo"] = self._userinfo(token.token)
         return login
 
@@ -160,8 +168,16 @@ def _all_claims(sociallogin: Any) -> dict[str, Any]:
 
 
 def _in_access_token(token: str) -> dict[str, Any]:
-    """Keycloak names the roles only there. One that is opaque, or not for us to check, has none."""
-    with suppress(Unauthenticated):
-        # Whoever signs in can ask for any scope, by editing the address of the provider's page.
-        return {k: v for k, v in signed_claims(token).items() if k not in SCOPE_CLAIMS}
-    return {}
+    """Keycloak names the roles only there. One that is opaque, or not for us to check, has none.
+
+    Whoever signs in can edit the address of the provider's page, and so ask for any scope, or for
+    another product's token with the roles that they have there.
+    """
+    try:
+        claims = signed_claims(token)
+    except Unauthenticated:
+        return {}
+    if is_for_us(claims):
+        return {name: value for name, value in claims.items() if name not in SCOPE_CLAIMS}
+    is_our_sign_in = claims.get("azp") == settings.OIDC_CLIENT_ID
+    return {name: claims[name] for name in KEYCLOAK_ROLES if is_our_sign_in and name in claims}

@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from access.oidc.sessions import SignOn, sign_on_of
 
-# The provider may have no end-session endpoint, or refuse the request, or be away.
+# The provider may have no end-session endpoint, or be away, or our session may have expired.
 SIGNED_OUT_COOKIE = "trunkline_signed_out"
 SIGNED_OUT_SECONDS = 90 * 24 * 3600
 
@@ -19,9 +19,9 @@ class SignOutView(LogoutView):
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         sign_on = sign_on_of(request)
         response = super().post(request, *args, **kwargs)
-        if sign_on is None:
+        if not settings.OIDC_ISSUER:
             return response
-        if settings.OIDC_SIGN_OUT and sign_on["end_session_url"]:
+        if settings.OIDC_SIGN_OUT and sign_on and sign_on["end_session_url"]:
             response = HttpResponseRedirect(_at_the_provider(request, sign_on))
         response.set_cookie(
             SIGNED_OUT_COOKIE,
@@ -32,6 +32,11 @@ class SignOutView(LogoutView):
             samesite="Lax",
         )
         return response
+
+
+def end_session_url(discovery: dict[str, Any]) -> str:
+    url = discovery.get("end_session_endpoint")
+    return url if isinstance(url, str) and url.startswith(("https://", "http://")) else ""
 
 
 def _at_the_provider(request: HttpRequest, sign_on: SignOn) -> str:

@@ -31,5 +31,8 @@ def is_access_token(header: dict[str, Any], claims: dict[str, Any]) -> bool:
 
 def _could_sign_in(claims: dict[str, Any]) -> bool:
     """Whether it has all that OpenID Connect demands of an ID token for Trunkline's client."""
-    audiences = claims["aud"] if isinstance(claims.get("aud"), list) else [claims.get("aud")]
-    return settings.OIDC_CLIENT_ID in audiences and {"sub", "iat"} <= claims.keys()
+    return settings.OIDC_CLIENT_ID in audiences_in(claims) and {"sub", "iat"} <= claims.keys()
+
+
+def audiences_in(claims: dict[str, Any], name: str = "aud") -> list[Any]:
+    return found if isinstance(found := claims.get(name), list) else [found]

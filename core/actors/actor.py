@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import reduce
+from hashlib import sha256
 from operator import and_, or_
 from typing import TypedDict
 
@@ -62,6 +63,18 @@ class Claims(TypedDict):
     party: str
 
 
+def owner_marks(user_id: int | None, claims: Claims | None) -> list[str]:
+    """What marks a job or a monitor as one's own. New ones get the first.
+
+    Those quote what their maker may see, so a token of other claims does not own them.
+    """
+    plain = [] if user_id is None else [str(user_id)]
+    if claims is None:
+        return plain
+    digest = sha256(repr((sorted(claims["roles"]), claims["party"])).encode()).hexdigest()
+    return [f"{user_id}:{digest[:32]}", *plain]
+
+
 @dataclass(frozen=True)
 class Leniency:
     """For documents that another system has kept: its gaps and its history become warnings."""
@@ -100,6 +113,10 @@ class Actor:
     def audience(self) -> "Actor":
         """Within whose rights errors are worded."""
         return self.on_behalf_of or self
+
+    @property
+    def owner_marks(self) -> list[str]:
+        return owner_marks(self.user_id, self.claims)
 
     def grants_of(self, right: str, kind: Kind) -> tuple[Grant, ...]:
         return UNLIMITED if self.grants is None else self.grants.get((kind.name, right), ())

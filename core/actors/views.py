@@ -94,11 +94,11 @@ def seen_by(actor: Actor, kind: Kind, document: Document) -> Document:
 
 def owned_by(actor: Actor) -> Document:
     """For a new row of a kind that quotes others. A command's belongs to no one."""
-    return {"requestedBy": actor.name, OWNER: str(actor.user_id or "")}
+    return {"requestedBy": actor.name, OWNER: next(iter(actor.owner_marks), "")}
 
 
 def is_owner(actor: Actor, document: Document) -> bool:
-    return actor.user_id is not None and document.get(OWNER) == str(actor.user_id)
+    return document.get(OWNER) in actor.owner_marks
 
 
 def identity_of(copy: Document) -> Document:

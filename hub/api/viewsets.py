@@ -47,13 +47,13 @@ class HubViewSet(ViewSetMixin, TmfView):
 
     @operations.DELETE
     def destroy(self, request: Request, id: str) -> Response:
-        subscriptions.unsubscribe(self.own(id))
+        subscriptions.unsubscribe(self.changeable(id))
         return Response(status=204)
 
     @operations.ROTATE
     def rotate(self, request: Request, id: str) -> Response:
         subscription, parameters = (
-            self.own(id),
+            self.changeable(id),
             self.read_parameters(("overlapSeconds",)).parameters,
         )
         usual = int(subscriptions.SECRET_OVERLAP.total_seconds())
@@ -66,7 +66,7 @@ class HubViewSet(ViewSetMixin, TmfView):
 
     @operations.CHANGE_CREDENTIALS
     def change_credentials(self, request: Request, id: str) -> Response:
-        subscription, sent = self.own(id), read_json(request._request)
+        subscription, sent = self.changeable(id), read_json(request._request)
         _, headers, authentication = read_credentials(subscription.callback, sent)
         if sent != {} and not (headers or authentication):
             raise Invalid("holds no credentials; send {} to remove them", "credentials")
@@ -79,6 +79,10 @@ class HubViewSet(ViewSetMixin, TmfView):
             return rows.get(public_id=UUID(id.removesuffix("/")))
         except (ValueError, Subscription.DoesNotExist):
             raise NotFound(f"you have no subscription {quote(id)} here") from None
+
+    def changeable(self, id: str) -> Subscription:
+        subscriptions.check_may_change(subscription := self.own(id), self.actor)
+        return subscription
 
     def shown(self, subscription: Subscription) -> Document:
         document = {

@@ -25,6 +25,11 @@ def set_reading(is_held, settings):
     )
 
 
+def set_rows(is_held, settings):
+    restrictions = User.objects.get(username="integrator").restrictions
+    restrictions.all().delete() if is_held else restrictions.create(kind="service", own_party=True)
+
+
 def set_limit(is_roomy, settings):
     settings.MAX_FILTER_TERMS = 200 if is_roomy else 1
 
@@ -35,6 +40,7 @@ def set_limit(is_roomy, settings):
         (set_active, "deactivated"),
         (set_role, "no longer subscribe"),
         (set_reading, "no longer read"),
+        (set_rows, "no longer read"),
         (set_limit, "query cannot be used"),
     ],
 )
@@ -69,3 +75,21 @@ def test_the_owner_and_the_metrics_are_told(api, api_as, subscribe, work, settin
     work()
     assert "no longer read" in owner.read(href)["waitingBecause"]
     assert b"trunkline_subscriptions_waiting 1" in api.get("/metrics").content
+
+
+@pytest.mark.parametrize("failed", [1, 3])
+def test_the_wait_does_not_use_up_the_retries(
+    api, api_as, subscribe, listener, work, settings, failed
+):
+    subscribe(client=api_as("integrator"))
+    listener.answer = lambda request: 503
+    for _ in range(failed):
+        api.create(SERVICES, a_service())
+    work()
+    set_active(False, settings)
+    work(after=2)
+    set_active(True, settings)
+    work(after=30 * 24 * 3600)
+    listener.answer = lambda request: 204
+    work(after=60)
+    assert len(listener.accepted) == failed

@@ -3,12 +3,18 @@
 import pytest
 from django.contrib.auth.models import Group, Permission, User
 
+from access.rights import actor_for_user
 from access.tokens import issue_token
 from activation.models import Operation
 from activation.recording import requester_of
-from core.actors import Right
+from core.actors import Door, Right
+from core.documents.keys import Key
+from core.errors import Forbidden
 from hub.models import Subscription
 from inventory.kinds import SERVICE
+from jobs import requesting
+from jobs.models import Run
+from tests.activation.asking import ACTIVATED, MONITORS
 from tests.clients import SERVICES, Api, a_service, party, refusal
 from tests.jobs.asking import Jobs
 from tests.peers.identity_provider import Desk
@@ -24,6 +30,14 @@ def token(provider):
 @pytest.fixture
 def subscribing_customers(db):
     Group.objects.get(name="customer").permissions.add(Permission.objects.get(codename="subscribe"))
+
+
+@pytest.fixture
+def fibre(db):
+    role = Group.objects.create(name="fibre")
+    role.permissions.set(Group.objects.get(name="integrator").permissions.all())
+    role.restrictions.create(kind="service", filter="serviceType=Fibre")
+    return role
 
 
 def ids(listener):
@@ -83,10 +97,7 @@ def test_no_jwt_changes_what_trunklines_own_token_may_do(token):
     assert own.read(SERVICES) == []
 
 
-def test_a_job_runs_with_its_tokens_rights_and_its_file_is_that_tokens(api, token):
-    fibre = Group.objects.create(name="fibre")
-    fibre.permissions.set(Group.objects.get(name="integrator").permissions.all())
-    fibre.restrictions.create(kind="service", filter="serviceType=Fibre")
+def test_a_job_runs_with_its_tokens_rights_and_is_that_tokens(api, token, fibre):
     api.create(SERVICES, a_service(id="mobile"))
     wide, narrow = token("integrator"), token("fibre")
     of_wide, of_narrow = (
@@ -96,12 +107,68 @@ def test_a_job_runs_with_its_tokens_rights_and_its_file_is_that_tokens(api, toke
         other.read(SERVICES)
         Jobs(api).finish(job)
     assert b"mobile" in Jobs(wide).file(of_wide)
-    assert b"mobile" not in Jobs(narrow).file(of_narrow) + Jobs(wide).file(of_narrow)
-    assert "other rights (integrator)" in refusal(narrow.get(f"{of_wide['href']}/content"), 403)
+    assert b"mobile" not in Jobs(token("fibre")).file(of_narrow) + Jobs(wide).file(of_narrow)
+    assert narrow.ids(f"{ROOT}/exportJob") == [of_narrow["id"]]
+    assert narrow.client.get(f"{of_wide['href']}/content").status_code == 404
+
+
+def test_only_the_token_that_asked_for_an_import_runs_it_again(token, fibre):
+    job = Jobs(token("integrator")).attempt("id,name\nm,Line\n", name="f.csv", dryRun="true")
+
+    def confirm(role):
+        claims = {"roles": [Group.objects.get(name=role).pk], "party": ""}
+        actor = actor_for_user(User.objects.get(), Door.ADMIN, claims=claims)
+        requesting.confirm(Key(job["id"]), {"dryRun": False}, actor=actor)
+
+    with pytest.raises(Forbidden, match="only whoever asked"):
+        confirm("fibre")
+    confirm("integrator")
+    assert Run.objects.get().due_at
+
+
+def test_a_narrower_token_gets_no_monitor_and_no_stored_reply_of_a_wider_one(api, token, fibre):
+    api.create(SERVICES, a_service(id="m", description="Hidden"))
+    wide, narrow, key = token("integrator"), token("fibre"), {"Idempotency-Key": "k"}
+    for _ in range(2):
+        assert "Hidden" in str(wide.patch(f"{ACTIVATED}/m", {"name": "n"}, headers=key).body)
+    assert (len(wide.read(MONITORS)), narrow.read(MONITORS)) == (1, [])
+    assert "Hidden" not in str(narrow.patch(f"{ACTIVATED}/m", {"name": "n"}, headers=key).body)
+
+
+def test_a_narrower_token_cannot_change_a_wider_ones_subscription(token, subscribe, fibre):
+    href, narrow = subscribe(client=token("integrator"))["href"], token("fibre")
+    for answer in (
+        narrow.post(f"{href}/secret", {}),
+        narrow.put(f"{href}/credentials", {}),
+        narrow.delete(href),
+    ):
+        assert "other rights (integrator)" in refusal(answer, 403)
+    for other in (narrow, token("admin")):
+        assert other.delete(subscribe(client=narrow)["href"]).status_code == 204
+
+
+@pytest.mark.usefixtures("subscribing_customers")
+def test_a_token_that_can_never_see_a_row_cannot_subscribe(token, listener):
+    refusal(token("customer").post(f"{ROOT}/hub", {"callback": listener.url}), 403)
+
+
+def test_an_administrator_gives_a_stranded_subscription_new_rights(
+    api, token, fibre, subscribe, listener, work, admin_client
+):
+    subscribe(client=token("fibre"))
+    fibre.delete()
+    api.create(SERVICES, a_service(id="a"))
+    work()
+    User.objects.get(username="ada").groups.add(Group.objects.get(name="integrator"))
+    page = f"/admin/hub/subscription/{Subscription.objects.get().pk}/change/"
+    assert "use-stored-roles" in admin_client.get(page).text
+    admin_client.post(page, {"command": "use-stored-roles"})
+    work(after=1)
+    assert ids(listener) == ["a"]
 
 
 def test_a_monitor_is_worded_within_the_rights_of_the_token_that_asked(token):
-    token("integrator").create("/tmf-api/ServiceActivationAndConfiguration/v4/service", a_service())
+    token("integrator").create(ACTIVATED, a_service())
     token().get(SERVICES)
     assert requester_of(Operation.objects.get()).may(Right.VIEW, SERVICE)
 
@@ -114,9 +181,10 @@ def test_the_admin_says_where_the_rights_come_from(token, subscribe, admin_clien
         assert "customer, party C1" in admin_client.get(f"/admin/{row}/change/").text
 
 
-@pytest.mark.parametrize(("roles", "left"), [(["customer"], 0), (["customer", "agent"], 1)])
-def test_erasure_finds_a_customers_user_by_the_last_token(api, token, roles, left):
+@pytest.mark.parametrize(("other_role", "left"), [("customer", 0), ("integrator", 1)])
+def test_erasure_goes_by_all_of_a_users_tokens(api, token, other_role, left):
     api.create(SERVICES, a_service(state="terminated", relatedParty=[party("C1")]))
-    token(*roles, party="C1").read(SERVICES)
+    for client in (token(other_role), token("customer", party="C1"), token()):
+        client.get(SERVICES)
     api.create(f"{ROOT}/erasure", {"partyId": "C1"})
     assert User.objects.filter(username="ada").count() == left

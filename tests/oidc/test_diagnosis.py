@@ -2,12 +2,15 @@ import runpy
 from contextlib import closing
 
 import pytest
+from django.contrib.auth.models import Group, User
 from django.core.exceptions import ImproperlyConfigured
 
 from access.oidc.diagnosis import diagnose
+from access.tokens import issue_token
 from config import oidc_settings
 from config.launcher.network import free_port
 from core.diagnosis import Verdict
+from tests.clients import RESOURCES, Api
 from tests.peers.identity_provider import IdentityProvider
 
 
@@ -68,3 +71,12 @@ def test_what_cannot_work_is_refused_at_start(monkeypatch, name, value):
         monkeypatch.setenv(f"TRUNKLINE_OIDC_{each}", text)
     with pytest.raises(ImproperlyConfigured, match=f"TRUNKLINE_OIDC_{name} must be"):
         runpy.run_path(oidc_settings.__file__)
+
+
+def test_roles_that_the_provider_cannot_take_away_are_a_warning(provider):
+    Api(provider.machine_token(sub="ada")).get(RESOURCES)
+    user = User.objects.get()
+    user.groups.add(Group.objects.get(name="admin"))
+    assert the_diagnosis()[0] == Verdict.OK
+    issue_token(user, "by hand")
+    assert "cannot take away: ada" in the_diagnosis()[1]

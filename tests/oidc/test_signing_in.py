@@ -1,8 +1,12 @@
 from contextlib import closing
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.contrib.auth.models import Permission, User
+from django.contrib.sessions.models import Session
 
+from access.oidc import sign_in
 from tests.clients import RESOURCES, Api, refusal
 from tests.peers.identity_provider import Desk, IdentityProvider
 
@@ -11,9 +15,54 @@ AGENT = {"user": {"roles": ["agent"]}}
 
 def test_roles_that_only_the_access_token_has_count_in_the_pages(desk, settings):
     settings.OIDC_ROLES_CLAIM = "realm_access.roles"
-    keycloaks = {"aud": "account", "realm_access": {"roles": ["offline_access", "agent"]}}
+    keycloaks = {
+        "aud": "account",
+        "azp": "trunkline",
+        "realm_access": {"roles": ["offline_access", "agent"]},
+    }
     assert desk.sign_in("ada", "/services/", payload=keycloaks).url == "/services/"
     assert desk.pages.get("/services/").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("claim", "token", "status"),
+    [
+        ("roles", {"roles": ["agent"]}, 200),
+        ("roles", {"aud": "api://payroll", "azp": "trunkline", "roles": ["agent"]}, 403),
+        ("realm_access.roles", {"aud": "x", "azp": "x", "realm_access": {"roles": "agent"}}, 403),
+    ],
+)
+def test_roles_for_another_product_open_nothing(desk, settings, claim, token, status):
+    settings.OIDC_ROLES_CLAIM = claim
+    desk.sign_in("eve", payload=token)
+    assert desk.pages.get("/services/").status_code == status
+
+
+def test_userinfo_about_someone_else_signs_nobody_in(desk, monkeypatch):
+    monkeypatch.setattr(sign_in._Flow, "_userinfo", lambda *_: {"sub": "bob", "roles": ["admin"]})
+    assert desk.sign_in("ada").status_code == 401
+
+
+@pytest.mark.parametrize("document", ["[]", '{"error": "Realm does not exist"}'])
+def test_a_provider_that_answers_oddly_is_explained(db, listener, settings, client, document):
+    settings.OIDC_ISSUER, settings.OIDC_CLIENT_ID = listener.url, "trunkline"
+    listener.answer = lambda request: (200, {}, document.encode())
+    assert "cannot be used" in client.post("/sso/start/").text
+
+
+def test_the_upgrade_ends_the_sessions_that_know_no_claims(desk, admin_client):
+    desk.sign_in("ada", **AGENT)
+    step = import_module("access.migrations.0003_remembered_claims")
+    step.end_single_sign_on_sessions(apps, None)
+    assert [each.get("/services/").status_code for each in (desk.pages, admin_client)] == [302, 200]
+
+
+def test_signing_out_of_an_expired_session_also_clears_the_desk(desk):
+    desk.sign_in("ada", **AGENT)
+    Session.objects.all().delete()
+    desk.pages.post("/sign-out/")
+    desk.sign_in("bob", **AGENT)
+    assert "Sign out bob" in desk.pages.get("/").text
 
 
 def test_a_scope_that_the_browser_could_ask_for_is_no_role_in_the_pages(desk, settings):
