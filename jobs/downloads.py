@@ -15,7 +15,7 @@ from core.documents import csv
 from core.documents.keys import Key
 from core.errors import NotFound
 from core.models import Entity
-from jobs import files, formats, requesting, secrets
+from jobs import files, formats, secrets
 from jobs.formats import CSV, Format, tables
 from jobs.models import Run
 from jobs.sheets import writing
@@ -37,8 +37,6 @@ def job_file(job: Entity, part: str, actor: Actor | None = None) -> FileResponse
         raise NotFound(
             f"the job {ABSENT.get(part, 'has no such file')}; it is {job.document['status']}"
         )
-    if actor:
-        requesting.check_claims(job.public_id, actor)
     if actor and part != files.LOG:
         secrets.check_download(job.document, actor)
     own = (f for f in formats.FORMATS if f.media_type == job.document.get("contentType"))

@@ -55,7 +55,7 @@ def test_compose_runs_a_kafka_consumer_on_a_migrated_database():
 def test_the_image_has_every_extra():
     [extras] = re.findall(r"/source\[(.*)\]", (PROJECT_ROOT / "Dockerfile").read_text())
     files = {each.stem.partition("-")[2] for each in PROJECT_ROOT.glob("requirements-*.txt")}
-    assert set(extras.split(",")) == files - {"dev"}
+    assert set(extras.split(",")) == files - {"dev", "generator"}
 
 
 def test_the_image_serves_on_every_address():
