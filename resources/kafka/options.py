@@ -7,6 +7,7 @@ from typing import Any
 from django.conf import settings
 
 from core.documents.secrecy import MASK
+from resources.kafka import authorities
 
 CONNECTION, OPTIONS = "Kafka", "TRUNKLINE_KAFKA_OPTIONS"
 UNACKNOWLEDGED = "a message must be on every replica before Trunkline goes on"
@@ -78,15 +79,12 @@ def configuration(
 
 def _authorities() -> dict[str, str]:
     """For the brokers, and for the token endpoint of SASL/OAUTHBEARER."""
-    locations = {"ssl.ca.": settings.OUTBOUND_CA}
-    if text_of("sasl.oauthbearer.method") == "oidc":
-        # Unless it probes, the wheel's curl looks only where Red Hat keeps its CAs.
-        locations["https.ca."] = settings.OUTBOUND_CA or "probe"
-    return {
-        f"{prefix}location": location
-        for prefix, location in locations.items()
-        if location and not any(name.startswith(prefix) for name in given())
-    }
+    needed = {"ssl.ca.": uses("ssl"), "https.ca.": text_of("sasl.oauthbearer.method") == "oidc"}
+    prefixes = [p for p in needed if needed[p] and not any(n.startswith(p) for n in given())]
+    if settings.OUTBOUND_CA:
+        return {f"{prefix}pem": authorities.system_and_own() for prefix in prefixes}
+    # Unless it probes, the wheel's curl looks only where Red Hat keeps its CAs.
+    return {"https.ca.location": "probe"} if "https.ca." in prefixes else {}
 
 
 def without_secrets(text: str) -> str:

@@ -25,8 +25,7 @@ CONNECTION_FAULTS = (
         r"certificate verify failed|certificate could not be verified",
         Verdict.MISCONFIGURED,
         "The broker's certificate must be current and name the host that it advertises. Put its CA"
-        f" into TRUNKLINE_OUTBOUND_CA, or into ssl.ca.location in {OPTIONS}, where probe stands for"
-        " the system's CAs.",
+        f" into TRUNKLINE_OUTBOUND_CA, or into ssl.ca.location if {OPTIONS} has that.",
     ),
     (
         r"alert (certificate|bad certificate|unknown ca|handshake failure)",
@@ -104,8 +103,7 @@ def _of_settings() -> Diagnosis | None:
         Consumer(clients.consumer_configuration() | offline).close()
     except (KafkaException, TypeError, ValueError) as error:
         cause = error.args[0].str() if isinstance(error, KafkaException) else str(error)
-        is_of_ca = "ca.location" in cause and not any(n in cause for n in options.given())
-        remedy = f"Correct {'TRUNKLINE_OUTBOUND_CA' if is_of_ca else OPTIONS}."
+        remedy = f"Correct {OPTIONS}."
         return finding(Verdict.MISCONFIGURED, f"librdkafka refuses its settings: {cause}", remedy)
     mechanism = options.text_of("sasl.mechanism") or options.text_of("sasl.mechanisms")
     has_tokens = options.text_of("sasl.oauthbearer.method") == "oidc" or options.text_of(

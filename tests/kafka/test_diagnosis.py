@@ -156,8 +156,19 @@ def test_the_private_ca_is_the_outbound_one_unless_the_options_name_theirs(tls, 
     assert_says(Verdict.MISCONFIGURED, "certificate verify failed", "TRUNKLINE_OUTBOUND_CA")
     settings.OUTBOUND_CA, settings.KAFKA_OPTIONS = "/nowhere", TLS | {"ssl.ca.pem": AUTHORITY.pem}
     assert_connects()
-    settings.KAFKA_OPTIONS = TLS
-    assert_says(Verdict.MISCONFIGURED, "Correct TRUNKLINE_OUTBOUND_CA")
+
+
+@pytest.mark.parametrize("variable", ["SSL_CERT_FILE", "SSL_CERT_DIR"])
+def test_the_systems_cas_are_trusted_beside_the_outbound_one(
+    tls, settings, tmp_path, monkeypatch, variable
+):
+    (system := tmp_path / "system").mkdir()
+    (file := system / "0123abcd.0").write_text(f"# Főtanúsítvány\n{AUTHORITY.pem}")
+    (tmp_path / "ca.pem").write_text(Authority("For listeners").pem)
+    monkeypatch.setenv(variable, str(file if variable == "SSL_CERT_FILE" else system))
+    assert_connects()
+    settings.KAFKA_OPTIONS = TLS | {"ssl.ca.location": settings.OUTBOUND_CA}
+    assert_says(Verdict.MISCONFIGURED, "certificate verify failed")
 
 
 @pytest.mark.parametrize("fault", [{"days": -1}, {"hosts": [x509.DNSName("another.example")]}])
