@@ -24,6 +24,6 @@ def prepare_kafka(**_: Any) -> None:
         and KafkaPosition._meta.db_table in connection.introspection.table_names()
     ):
         user.ensure_user()
-        KafkaPosition.objects.get_or_create(
+        KafkaPosition.objects.only("prefix").get_or_create(
             prefix=settings.KAFKA_PREFIX, defaults={"position": feed.publish()}
         )

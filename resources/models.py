@@ -47,6 +47,8 @@ class KafkaPosition(models.Model):
 
     prefix = text_column(primary_key=True)
     position = models.BigIntegerField()
+    sent_ahead = DocumentField(default=list)
+    """The ids of later events that are there too, while another waits."""
 
     class Meta:
         default_permissions = ()

@@ -12,7 +12,7 @@ from django.conf import settings
 from core.api.errors import as_domain_error
 from core.database import apply_request_timeouts
 from core.documents import UNSTORABLE_CHARACTER, too_large
-from core.errors import DomainError, Unavailable
+from core.errors import DomainError, Locked, Unavailable
 from core.telemetry import tracing
 from resources.kafka import clients, delivery, operations, topics, user
 from resources.kafka.clients import OF_THE_TOPIC, Sender
@@ -97,12 +97,14 @@ def _handle(request: Request, replier: Replier) -> None:
     except Exception as error:
         if isinstance(refusal := as_domain_error(error), Unavailable):
             raise
+        if isinstance(refusal, Locked):
+            replier.wait_for_lock(request, refusal)
         if refusal is None:
             logger.exception("A request on %s failed", request.topic)
             replier.give_up(request, "Trunkline failed on it")
         reply = Reply.of_error(refusal or DomainError("the consumer's log has the cause"))
     replier.reply(request, reply, channel)
-    replier.deadlines.forget(request.name)
+    replier.forget(request)
 
 
 def _answer(request: Request) -> Reply:

@@ -12,8 +12,8 @@ RETRY_SECONDS = 2
 
 
 class TryAgain(Exception):
-    def __init__(self, topic: str, failure: Failure) -> None:
-        super().__init__(f"{topic}: {failure.cause}")
+    def __init__(self, awaited: str, cause: str) -> None:
+        super().__init__(f"{awaited}: {cause}")
 
 
 class Deadlines:

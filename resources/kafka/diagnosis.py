@@ -1,18 +1,17 @@
 """Whether Kafka can be used as it is configured, for `doctor` and for the consumer's start."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib.util import find_spec
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.db import Error as DatabaseError
 
-from core.actors import Right
 from core.diagnosis import Diagnosis, Verdict
 from core.errors import Forbidden
 from resources.kafka import options, user
 from resources.kafka.options import CONNECTION, OPTIONS
-from resources.kinds import RESOURCE
 
 __all__ = ["CONNECTION", "diagnose"]
 
@@ -62,21 +61,13 @@ def _of_options() -> Iterator[Diagnosis]:
 
 
 def _of_user() -> Iterator[Diagnosis]:
-    try:
-        if user.is_yet_to_be_made():
-            return
-        actor = user.current_actor()
-    except Forbidden as refusal:
-        yield _warning(
-            f"Requests are refused and events wait, because {refusal.message}.",
-            "Create or activate the user.",
-        )
-    except (DatabaseError, ImproperlyConfigured):
-        # The database has a diagnosis of its own.
-        return
-    else:
-        if not actor.may(Right.VIEW, RESOURCE):
+    # The database has a diagnosis of its own.
+    with suppress(DatabaseError, ImproperlyConfigured):
+        try:
+            if not user.is_yet_to_be_made():
+                user.viewing_actor()
+        except Forbidden as refusal:
             yield _warning(
-                f"No event is published, because the user {actor.name} may not view resources.",
-                "Give the user a role that may.",
+                f"Reads are refused and events wait, because {refusal.message}.",
+                "Name an active user with a role that may view resources.",
             )

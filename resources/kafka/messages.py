@@ -13,6 +13,7 @@ from core.errors import DomainError, Fault, Invalid, Unreadable
 
 CORRELATION = "X-Correlation-Id"
 PARAMETERS = ("id", "fields", "filtering", "offset", "limit", "sort", "after")
+PAYLOAD_HEADERS = ("Parameters", "Query-Filters")
 MAX_CORRELATION_BYTES = 1000
 REPLAYED = "Idempotent-Replayed"
 
@@ -44,18 +45,23 @@ class Request:
 
     def with_headers_from_payload(self, operation: str) -> "Request":
         """The standard's sample of a list has `Parameters` in a JSON object, like a payload."""
-        missing = [name for name in ("Parameters", "Query-Filters") if not self.header(name)]
+        missing = [name for name in PAYLOAD_HEADERS if not self.header(name)]
         # A resource may have attributes of any name. A patch that has no id yet means none.
         if operation == "create" or (operation == "patch" and "Parameters" not in missing):
             return self
         try:
             payload = self.body
         except DomainError:
+            # Or a slip in a filter would list everything.
+            quoted = (f'"{name}"'.encode() for name in (*PAYLOAD_HEADERS, *PARAMETERS))
+            if "Parameters" in missing and any(each in self.value for each in quoted):
+                raise
             return self
         if not isinstance(payload, dict):
             return self
-        if operation != "patch" and payload and payload.keys() <= {*PARAMETERS}:
-            payload = {"Parameters": payload}
+        if operation != "patch" and payload.keys() & {*PARAMETERS}:
+            bare = {name: payload.pop(name) for name in [*payload] if name not in PAYLOAD_HEADERS}
+            payload.setdefault("Parameters", bare)
         moved = {name.lower(): payload.pop(name) for name in missing if name in payload}
         headers = {n: v.encode() if isinstance(v, str) else encode(v) for n, v in moved.items()}
         return (
@@ -106,11 +112,14 @@ class Request:
     @property
     def digest(self) -> str:
         """Equal for a repeat. One correlation id may serve different requests."""
-        names = (CORRELATION, "Parameters", "Content-Type", "If-Match")
+        correlation = self.header(CORRELATION)
+        # Binary ids, such as counters, lose their differences when they are read as text.
+        text = self.correlation.decode(errors="surrogateescape")
         identity = [
             self.topic,
-            *map(self.header, names),
-            "" if self.header(CORRELATION) else self.place,
+            correlation if text.isprintable() else self.headers[CORRELATION.lower()].hex(),
+            *map(self.header, ("Parameters", "Content-Type", "If-Match")),
+            "" if correlation else self.place,
         ]
         return hashlib.sha256(fingerprint(identity) + self.value).hexdigest()
 

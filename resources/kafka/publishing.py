@@ -1,6 +1,7 @@
 """Sends the resources' events from the change log, by one publisher at a time and so in order."""
 
 import logging
+from collections.abc import Iterator
 from threading import Event
 
 from django.conf import settings
@@ -21,6 +22,8 @@ from resources.models import KafkaPosition
 CHANGES_AT_ONCE = 500
 PAUSE_SECONDS = 0.2
 HEADERS = {"Content-Type": "application/json"}
+TOO_LARGE = "The resource is too large for the broker; retrieve it."
+REFUSED = "The broker refused the resource; retrieve it."
 
 logger = logging.getLogger(__name__)
 
@@ -42,8 +45,6 @@ class Publisher:
 
     def __init__(self, sender: Sender) -> None:
         self._sender, self._deadlines = sender, Deadlines()
-        # Ahead of the position. While one event waits, these need not be repeated with each try.
-        self._done: set[str] = set()
 
     def publish_some(self, last: int) -> bool:
         """Whether it had anything to do."""
@@ -51,39 +52,53 @@ class Publisher:
             rows = KafkaPosition.objects.filter(pk=settings.KAFKA_PREFIX, position__lt=last)
             if not (own := rows.select_for_update(skip_locked=True).first()):
                 return False
-            until = min(last, own.position + CHANGES_AT_ONCE)
-            events = [e for e in _between(own.position, until) if e["eventId"] not in self._done]
-            while events:
-                # Each resource once in a round, so that an event which goes again is not overtaken.
-                first = {_id_in(event): event for event in reversed(events)}
-                self._send({e["eventId"]: e for e in events if first[_id_in(e)] is e})
-                events = [event for event in events if first[_id_in(event)] is not event]
-            rows.update(position=until)
-        self._done, self._deadlines = set(), Deadlines()
-        return True
+            until, sent = min(last, own.position + CHANGES_AT_ONCE), set(own.sent_ahead)
+            try:
+                events = _between(own.position, until)
+                for id in self._send_in_order([e for e in events if e["eventId"] not in sent]):
+                    sent.add(id)
+            except TryAgain as cause:
+                # The next try may be another publisher's, whose repeats could come out of order.
+                rows.update(sent_ahead=sorted(sent))
+                waiting = cause
+            else:
+                rows.update(position=until, sent_ahead=[])
+                self._deadlines = Deadlines()
+                return True
+        raise waiting
 
-    def _send(self, events: dict[str, Document]) -> None:
-        messages = {id: _message(event) for id, event in events.items()}
-        for id, failure in deliver(messages, self._sender):
-            if failure and failure.reason is Reason.SIZE:
-                failure = deliver_one(_message(_as_reference(events[id])), self._sender)
-            if failure:
-                self._wait_or_give_up(events[id], failure)
-            self._done.add(id)
+    def _send_in_order(self, events: list[Document]) -> Iterator[str]:
+        """Gives each one's id once it is settled."""
+        while events:
+            # Each resource once in a round, so that an event which goes again is not overtaken.
+            first = {_id_in(event): event for event in reversed(events)}
+            own = {e["eventId"]: e for e in events if first[_id_in(e)] is e}
+            for id, failure in deliver({id: _message(e) for id, e in own.items()}, self._sender):
+                if failure:
+                    self._after_refusal(own[id], failure)
+                yield id
+            events = [event for event in events if event["eventId"] not in own]
 
-    def _wait_or_give_up(self, event: Document, failure: Failure) -> None:
+    def _after_refusal(self, event: Document, failure: Failure) -> None:
         id = event["eventId"]
-        is_in_doubt = failure.reason is Reason.UNKNOWN and not self._deadlines.has_passed(id)
-        if is_in_doubt or not failure.may_be_of_one_message:
-            raise TryAgain(topics.events(), failure)
+        # If the broker refuses the reference too, an unknown error is not this event's fault.
+        is_suspect = failure.reason is Reason.UNKNOWN and self._deadlines.has_passed(id)
+        if is_suspect or failure.reason is Reason.SIZE:
+            reference = _as_reference(event, REFUSED if is_suspect else TOO_LARGE)
+            if not (again := deliver_one(_message(reference), self._sender)):
+                logger.warning("Kafka: the event %s has only a reference: %s", id, failure.cause)
+                return
+            failure = again
+        if failure.reason not in (Reason.SIZE, Reason.RECORD):
+            raise TryAgain(topics.events(), failure.cause)
         about = {"X-Event-Channel": topics.events(), "X-Event-Id": id, "X-Cause": failure.cause}
         if refusal := dead_letters.send(id, encode(event), HEADERS, about, self._sender):
-            raise TryAgain(topics.dead_letters(), refusal)
+            raise TryAgain(topics.dead_letters(), refusal.cause)
         logger.error("Kafka: the event %s is a dead letter: %s", id, failure.cause)
 
 
 def _between(after: int, until: int) -> list[Document]:
-    reader = Reader([V5_EVENTS], user.current_actor(), user.base_url(), Query(EVERYTHING, {}))
+    reader = Reader([V5_EVENTS], user.viewing_actor(), user.base_url(), Query(EVERYTHING, {}))
     system = {
         "id": settings.KAFKA_PREFIX,
         "name": "Trunkline",
@@ -104,7 +119,7 @@ def _message(event: Document) -> Message:
     return topics.events(), _id_in(event).encode(), encode(event), HEADERS
 
 
-def _as_reference(event: Document) -> Document:
+def _as_reference(event: Document, note: str) -> Document:
     resource = event["event"]["resource"]
     small = {
         name: resource[name] for name in ("id", "href", "@type", "topicRef") if name in resource
@@ -112,5 +127,4 @@ def _as_reference(event: Document) -> Document:
     envelope = {
         name: value for name, value in event.items() if name not in ("changedPaths", "fieldPath")
     }
-    note = "The resource is too large for the broker; retrieve it."
     return envelope | {"description": note, "event": event["event"] | {"resource": small}}

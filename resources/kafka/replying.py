@@ -1,10 +1,10 @@
 """Sends a request's reply, or else makes the request a dead letter."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from core.documents import encode
-from core.errors import TooLarge
+from core.errors import Locked, TooLarge
 from resources.kafka import dead_letters, topics
 from resources.kafka.clients import Sender
 from resources.kafka.delivery import Deadlines, TryAgain, deliver_one
@@ -20,6 +20,8 @@ class Replier:
 
     sender: Sender
     deadlines: Deadlines
+    _given_up: set[str] = field(default_factory=set)
+    """Requests that are dead letters already, while their replies wait."""
 
     def reply(self, request: Request, reply: Reply, channel: str) -> None:
         failure = self._send(request, reply, channel)
@@ -30,10 +32,22 @@ class Replier:
         # One caller's own topic must not hold up everyone's requests for ever.
         is_ours = channel == topics.usual_reply(request.topic)
         if (is_ours and failure.reason is Reason.OUTAGE) or self._may_pass(request, failure):
-            raise TryAgain(channel, failure)
+            raise TryAgain(channel, failure.cause)
         self.give_up(request, f"its reply ({reply.status}) cannot go to {channel}: {failure.cause}")
 
+    def wait_for_lock(self, request: Request, refusal: Locked) -> None:
+        """The sender holds no connection open, and a 503 would let its later writes overtake."""
+        if not self.deadlines.has_passed(f"lock {request.name}"):
+            raise TryAgain("a lock", refusal.message)
+
+    def forget(self, request: Request) -> None:
+        self.deadlines.forget(request.name)
+        self.deadlines.forget(f"lock {request.name}")
+        self._given_up.discard(request.name)
+
     def give_up(self, request: Request, cause: str) -> None:
+        if request.name in self._given_up:
+            return
         about = {
             "X-Request-Channel": request.topic,
             "X-Request-Position": request.position,
@@ -43,9 +57,10 @@ class Replier:
             request.name, request.value, request.headers, about, self.sender
         )
         if not failure:
+            self._given_up.add(request.name)
             logger.warning("Kafka: the request %s is a dead letter: %s", request.name, cause)
         elif failure.reason is Reason.OUTAGE or self._may_pass(request, failure):
-            raise TryAgain(topics.dead_letters(), failure)
+            raise TryAgain(topics.dead_letters(), failure.cause)
         else:
             told = "Kafka: the request %s is passed over: %s; nor can it be a dead letter: %s"
             logger.error(told, request.name, cause, failure.cause)

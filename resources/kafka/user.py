@@ -8,10 +8,12 @@ from django.db import transaction
 
 from access.rights import actor_for_user
 from access.roles import SUBSCRIBE
-from core.actors import Actor, Door
+from core.actors import Actor, Door, Right
 from core.database.locks import lock
 from core.documents import quote
 from core.errors import Forbidden
+from core.filters import NOTHING
+from resources.kinds import RESOURCE
 
 USUAL_NAME = "kafka-consumer"
 
@@ -38,6 +40,14 @@ def current_actor() -> Actor:
         raise Forbidden(f"the user {quote(name)} is not active (TRUNKLINE_KAFKA_USER)")
     actor = actor_for_user(user, Door.KAFKA)
     return replace(actor, permissions=actor.permissions | {SUBSCRIBE})
+
+
+def viewing_actor() -> Actor:
+    """As for a subscription, events wait for a user who may see none, rather than pass."""
+    actor = current_actor()
+    if not actor.may(Right.VIEW, RESOURCE) or actor.row_filter(RESOURCE) == NOTHING:
+        raise Forbidden(f"the user {quote(actor.name)} may not view resources")
+    return actor
 
 
 def base_url() -> str:

@@ -1,16 +1,19 @@
 """What becomes of events, replies and dead letters that a broker refuses."""
 
+from contextlib import closing
 from threading import Event
 
 import pytest
+from django.db import connection
 
 from core import actions
 from core.actors import system_actor
 from core.changes import feed
+from core.database import timeouts
 from core.documents import encode
 from core.documents.keys import Key
 from resources.apps import prepare_kafka
-from resources.kafka import clients, consuming, delivery, topics
+from resources.kafka import clients, consuming, delivery, operations, topics
 from resources.kafka.delivery import Deadlines, TryAgain
 from resources.kafka.messages import Request
 from resources.kafka.position import kafka_position
@@ -123,6 +126,7 @@ def test_an_event_that_no_topic_takes_is_a_dead_letter_without_its_content(front
         "KAFKA_STORAGE_ERROR",
         "NOT_ENOUGH_REPLICAS",
         "TOPIC_AUTHORIZATION_FAILED",
+        "UNKNOWN",
         "UNSUPPORTED_COMPRESSION_TYPE",
     ],
 )
@@ -140,18 +144,36 @@ def test_events_wait_however_long_a_fault_of_the_cluster_lasts(
 
 
 @pytest.mark.parametrize("error", ["UNKNOWN", "INVALID_MSG"])
-def test_an_error_that_may_pass_is_waited_for_without_repeats_and_then_is_a_dead_letter(
+def test_an_error_that_may_pass_is_waited_for_without_repeats_and_then_leaves_a_reference(
     front, publish, let_time_run_out, error
 ):
     front.fail("produce", EVENT, error, containing=b"poison")
-    create("a", "poison", "b")
+    create("a", "b")
+    create("c", name="poison")
     for _ in range(2):
         with pytest.raises(TryAgain):
             publish()
-    assert front.taken(DEAD_LETTER) == []
+    assert keys(front.taken(EVENT)) == ["a", "b"]
     let_time_run_out()
     publish()
-    assert (keys(front.taken(EVENT)), len(front.taken(DEAD_LETTER))) == (["a", "b"], 1)
+    assert keys(events := front.taken(EVENT)) == ["a", "b", "c"]
+    assert "refused" in events[-1].body["description"]
+
+
+def test_publishers_that_take_turns_during_a_wait_keep_each_resources_order(front, sender):
+    create("a", "waiting", name="old")
+    for id, name in (("a", "new"), ("waiting", "poison")):
+        edit = actions.Edit(Key(id), lambda document, name=name: document | {"name": name})
+        actions.update(RESOURCE, [edit], actor=ACTOR)
+    first, second = Publisher(sender), Publisher(sender)
+    fault = front.fail("produce", EVENT, "UNKNOWN")
+    for publisher, fault.containing in ((first, b"poison"), (second, b"waiting")):
+        with pytest.raises(TryAgain):
+            publisher.publish_some(feed.publish())
+    front.faults.clear()
+    first.publish_some(feed.publish())
+    names = [e.body["event"]["resource"]["name"] for e in front.taken(EVENT) if e.key == b"a"]
+    assert names == ["old", "new"]
 
 
 def test_an_event_waits_while_its_dead_letter_is_refused(front, publish):
@@ -234,3 +256,32 @@ def test_an_outage_is_waited_out_except_in_a_callers_own_topic(
     front.faults[0].topic = "mine"
     handle("mine")
     assert (len(front.taken(DEAD_LETTER)), Resource.objects.count()) == (1, 1)
+
+
+def test_a_write_waits_for_a_lock_that_another_holds_but_not_for_ever(
+    front, handle, let_time_run_out
+):
+    timeouts.limit_lock_waits(1)
+    with closing(connection.copy()) as other, other.cursor() as cursor:
+        cursor.execute("BEGIN")
+        cursor.execute(f"LOCK {Resource._meta.db_table}")
+        with pytest.raises(TryAgain, match="another write"):
+            handle()
+        let_time_run_out()
+        handle()
+        cursor.execute("ROLLBACK")
+    handle()
+    assert [each.status for each in front.taken(REPLY)] == [503, 201]
+
+
+def test_a_request_that_trunkline_fails_on_is_one_dead_letter_however_long_its_reply_waits(
+    front, handle, monkeypatch
+):
+    monkeypatch.setattr(operations, "answer", None)
+    front.fail("produce", REPLY, "INVALID_TIMESTAMP", times=1)
+    with pytest.raises(TryAgain):
+        handle()
+    handle()
+    [letter] = front.taken(DEAD_LETTER)
+    assert letter.headers["X-Cause"] == "Trunkline failed on it"
+    assert [each.status for each in front.taken(REPLY)] == [500]

@@ -28,6 +28,10 @@ from tests.standards.documents import Standard, losses
 ID = {"id": 8044}
 
 
+def as_bytes(value):
+    return value if isinstance(value, bytes) else encode(value)
+
+
 class Outbox:
     def __init__(self):
         self.sent = []
@@ -55,11 +59,11 @@ def ask(outbox):
         request = Request(
             f"trunkline.resource.v5.{operation}Resource.commandRequest",
             {
-                n.lower(): v.encode() if isinstance(v, str) else encode(v)
+                n.lower(): v.encode() if isinstance(v, str) else as_bytes(v)
                 for n, v in headers.items()
                 if v
             },
-            body if isinstance(body, bytes) else encode(body),
+            as_bytes(body),
             f"0 {offset} 0",
         )
         consuming._handle(request, Replier(outbox, Deadlines()))
@@ -196,6 +200,22 @@ def test_a_payload_is_not_taken_for_parameters_that_are_in_a_header_or_are_conte
     assert [ask("list", payload)[0] for payload in (b"\xff", [1], {"a": 1})] == [200] * 3
 
 
+def test_no_parameter_in_a_payload_is_silently_ignored(ask):
+    for id, category in (("a", "Port"), ("b", "Port"), ("c", "Card")):
+        ask("create", {"id": id, "category": category})
+    _, listed = ask("list", {"limit": 1, "sort": "-id", "Query-Filters": {"category": "Port"}})
+    assert [each["id"] for each in listed] == ["b"]
+    assert 'has no "limt"' in ask("list", {"filtering": "category=Port", "limt": 1})[1]["message"]
+    for broken in (b'{"filtering": "category=Port",}', b'// ports\n{"Parameters": {"limit": 1}}'):
+        assert "not JSON" in ask("list", broken)[1]["message"]
+
+
+def test_binary_correlation_ids_tell_writes_apart(ask):
+    for number in (9, 10, 128, 129, 129):
+        ask("create", {"name": "a"}, X_Correlation_Id=number.to_bytes(8))
+    assert Resource.objects.count() == 4
+
+
 def published(outbox):
     outbox.sent.clear()
     Publisher(outbox).publish_some(feed.publish())
@@ -231,6 +251,17 @@ def test_events_wait_while_the_user_is_inactive_or_missing(api, ask, outbox, abs
         published(outbox)
     assert ask("list")[0] == 403
     own.update(is_active=True, username="kafka-consumer")
+    assert [each["event"]["resource"]["id"] for each in published(outbox)] == ["r"]
+
+
+def test_events_wait_while_the_user_may_view_no_resource(api, outbox):
+    api.create(RESOURCES, {"id": "r"})
+    permissions = User.objects.get(username="kafka-consumer").user_permissions
+    held = list(permissions.all())
+    permissions.clear()
+    with pytest.raises(Forbidden, match="may not view"):
+        published(outbox)
+    permissions.set(held)
     assert [each["event"]["resource"]["id"] for each in published(outbox)] == ["r"]
 
 
