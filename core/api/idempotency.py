@@ -10,8 +10,9 @@ from django.db.models.functions import Coalesce, Now
 from django.http import HttpRequest
 from rest_framework.response import Response
 
+from core.actors import Claims
 from core.api.rendering import MULTIPART
-from core.documents import Document
+from core.documents import Document, encode
 from core.errors import KeyReused, Unreadable
 from core.kinds.links import IDENTITY
 from core.models import IdempotencyRecord
@@ -28,13 +29,19 @@ class WithSecret(Response):
 
 @transaction.atomic
 def run_idempotently(
-    request: HttpRequest, user_id: int | None, perform: Callable[[], Response]
+    request: HttpRequest,
+    user_id: int | None,
+    perform: Callable[[], Response],
+    claims: Claims | None = None,
 ) -> Response:
     """The answer commits with the write. A refusal rolls both back, and so leaves the key free."""
     key = request.headers[HEADER].strip()
     if not (0 < len(key) <= MAX_KEY_LENGTH and key.isascii() and key.isprintable()):
         raise Unreadable(f"must be 1 to {MAX_KEY_LENGTH} printable ASCII characters", HEADER)
     digest = hashlib.sha256(f"{request.method} {request.get_full_path()}\n".encode())
+    if claims:
+        # The stored answer was made within one token's rights, and is not for another's.
+        digest.update(encode([claims["roles"], claims["party"]]))
     for piece in _content(request):
         digest.update(piece)
     with connection.cursor() as cursor:

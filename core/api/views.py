@@ -78,7 +78,9 @@ class TmfView(APIView):
         perform = partial(handler, request, **kwargs)
         if idempotency.HEADER in request.headers and self.keeps_answers:
             return self.settled(
-                idempotency.run_idempotently(request._request, self.actor.user_id, perform)
+                idempotency.run_idempotently(
+                    request._request, self.actor.user_id, perform, self.actor.claims
+                )
             )
         return self.settled(perform())
 
