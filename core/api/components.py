@@ -47,7 +47,9 @@ def entity_schemas(kind: Kind, edition: Edition) -> dict[str, Schema]:
     shown = in_dialect(own, edition.dialect or Dialect(), schemas)
     if edition.later:
         later = in_dialect(own, edition.later, schemas)["properties"]
-        shown = own | {"properties": later | own["properties"]}
+        # Last, or generated code overwrites `serviceOrderItem` with an item of `serviceOrder`.
+        added = {n: each for n, each in later.items() if n not in own["properties"]}
+        shown = own | {"properties": own["properties"] | added}
     schemas[name] = shown
     demands = _demands(shown, edition, schemas)
     schemas |= _with_named_parts(name, shown, schemas.keys())

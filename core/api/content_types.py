@@ -48,9 +48,9 @@ def _is_readable(header: str) -> bool:
 
 
 class CarefulRequest(WSGIRequest):
-    def parse_file_upload(self, META: Any, post_data: Any) -> Any:
+    def parse_file_upload(self, *args: Any, **kwargs: Any) -> Any:
         """Python fails on a part whose header has one parameter both whole and in pieces."""
         try:
-            return super().parse_file_upload(META, post_data)
+            return super().parse_file_upload(*args, **kwargs)
         except TypeError as error:
             raise MultiPartParserError("A part's header cannot be read") from error

@@ -13,9 +13,9 @@ OTHER_NAMES = {
     "serviceCategory": ("category",),
     "resource": ("logicalResource", "physicalResource"),
 }
-# The start takes in any prefix of the operator's, which may be one of the same words.
+# The host, or a prefix of the operator's, may be one of the same words.
 _BASE_URL = re.compile(
-    rf"(.*?)(?<!/)/(?:{USUAL}/\w+|api/admin/catalogManagement|{'|'.join(ROOTS[1:])})(?:/v\d+)?"
+    rf"(.*?)(?<!/)/(?:{USUAL}/.+|api/admin/catalogManagement|{'|'.join(ROOTS[1:])})(?:/v\d+)?"
 )
 
 

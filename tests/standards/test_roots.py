@@ -21,9 +21,10 @@ from tests.clients import (
     party,
     refusal,
 )
-from tests.hub.conftest import work  # noqa: F401
+from tests.hub import conftest as hub_fixtures
 from tests.jobs.asking import RESOURCE_API, SERVICE_API, Jobs
 
+work = hub_fixtures.work
 KINDS = {
     "service": SERVICES,
     "resource": RESOURCES,

@@ -125,7 +125,9 @@ def service_of_r16_5():
 
 
 def activation():
-    where = models.ListMonitorAttributes.from_dict({"serviceId": service(has_jobs=False).id})
+    patched = service(has_jobs=False, service_order=[models.ServiceOrderRef(id="1")])
+    assert (patched.service_order[0].id, patched.service_order_item) == ("1", UNSET)
+    where = models.ListMonitorAttributes.from_dict({"serviceId": patched.id})
     monitors = call("monitor.list_monitor", attributes=where)
     assert [each.response.status_code for each in monitors] == ["201", "200", "204"]
     assert call("monitor.retrieve_monitor", monitors[0].id).state == models.MonitorState.COMPLETED
