@@ -3,8 +3,10 @@
 import json
 import random
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
+from threading import Lock
 from typing import Any
 from uuid import uuid4
 
@@ -35,7 +37,13 @@ def a_service(**attributes: Any) -> Document:
 class Client:
     def __init__(self, site: Site) -> None:
         self.site, self.record = site, Record()
-        self._numbers = count(100)
+        self._numbers, self._gate = count(100), Lock()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """No request begins meanwhile."""
+        with self._gate:
+            yield
 
     def new_number(self) -> int:
         """No value is written twice, so an old one cannot pass for a new one."""
@@ -87,7 +95,9 @@ class Client:
         **options: Any,
     ) -> tuple[Request, Any]:
         """Gives the body too, if the request was acknowledged."""
-        request, body = Request(uuid4().hex, purpose, service_id, values, due, time.time()), {}
+        with self._gate:
+            sent_at = time.time()
+        request, body = Request(uuid4().hex, purpose, service_id, values, due, sent_at), {}
         headers = self.site.api.headers | options.pop("headers", {}) | {"X-Request-Id": request.id}
         if purpose in ACTIVATIONS and random.random() > SHARE_THAT_WAITS:
             headers["Expect"], request.due = "202-accepted", 202

@@ -39,10 +39,12 @@ class Injections:
     def restart(self, prepare: Callable[[], dict[str, str]]) -> None:
         """Stops all in good order, and starts it with the variables that `prepare` gives."""
         self.second.terminate()
-        self.site.stop()
-        self.second.wait()
-        self.site.env |= prepare()
-        self.site.serve(WEB_PROCESSES)
+        # Requests to a closed port would only add to the share that the checks allow unanswered.
+        with self.client.held():
+            self.site.stop()
+            self.second.wait()
+            self.site.env |= prepare()
+            self.site.serve(WEB_PROCESSES)
         self._start_second_worker()
 
     def all(self) -> dict[str, Callable[[], None]]:

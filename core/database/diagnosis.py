@@ -105,7 +105,7 @@ class Examination:
             yield misconfigured(
                 f"The role {told.role} may not read and write {_some(closed)}.",
                 f"As {closed[0].owner}, run GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN"
-                f" SCHEMA {told.schema} TO {told.role}, and GRANT USAGE ON ALL SEQUENCES likewise.",
+                f" SCHEMA {told.schema} TO {told.role}, and GRANT SELECT ON ALL SEQUENCES likewise.",
             )
         if told.encoding != "UTF8":
             yield warning(
@@ -198,4 +198,4 @@ class Examination:
 
 def _some(tables: list[Table]) -> str:
     first = tables[0].name
-    return f"{first} and {len(tables) - 1} more tables" if tables[1:] else f"the table {first}"
+    return f"tables such as {first}" if tables[1:] else f"the table {first}"

@@ -113,6 +113,7 @@ class Session(TimedConnection):
             self.backend = Backend(*identity)
             if not self.is_behind_pooler:
                 cursor.execute(KEEPALIVES, prepare=False)
+        self._reported_read_only_at_first = self._reports_read_only()
         if not self.backend.is_read_only:
             hosts.try_first(self._address)
         self.longest_silence = math.inf
@@ -126,8 +127,12 @@ class Session(TimedConnection):
     @property
     def is_read_only(self) -> bool:
         """Costs no round trip: the server reports a change of this setting with its next answer."""
-        setting = self.pgconn.parameter_status(b"default_transaction_read_only")
-        return self.backend.is_read_only or setting == b"on"
+        # What a pooler reports at sign-in may be long out of date.
+        has_turned = self._reports_read_only() and not self._reported_read_only_at_first
+        return self.backend.is_read_only or has_turned
+
+    def _reports_read_only(self) -> bool:
+        return self.pgconn.parameter_status(b"default_transaction_read_only") == b"on"
 
     def wait(self, gen: PQGen[RV], *args: Any, **kwargs: Any) -> RV:
         try:

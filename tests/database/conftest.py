@@ -16,6 +16,7 @@ POOLS = {
     "transaction": "dbname=trunkline pool_mode=transaction",
     "statement": "dbname=trunkline pool_mode=statement",
     "transaction_of_one": "dbname=trunkline pool_mode=transaction pool_size=1",
+    "unused": "dbname=trunkline pool_mode=session",
     "session_of_one": "dbname=trunkline pool_mode=session pool_size=1",
 }
 _numbers = count()

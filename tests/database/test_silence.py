@@ -6,6 +6,8 @@ from contextlib import closing
 import pytest
 from django.db import InternalError, OperationalError, connection
 
+from core.database.failures import ReadOnly
+from core.database.pooling import PooledSession, is_fit
 from core.database.snapshots import snapshot
 from tests.database.relay import Relay
 
@@ -104,6 +106,21 @@ class TestReadOnly:
             ask(backend, "CREATE TABLE kept ()")
         backend.close_if_unusable_or_obsolete()
         ask(backend, "CREATE TABLE kept ()")
+
+    def test_a_pool_takes_connections_again_whatever_pgbouncer_remembers(self, server, pgbouncer):
+        server.set("default_transaction_read_only", "on")
+        try:
+            with pytest.raises(ReadOnly):
+                PooledSession.connect(pgbouncer.url("unused"))
+        finally:
+            server.set("default_transaction_read_only", "off")
+        with (
+            PooledSession.connect(pgbouncer.url("unused")) as first,
+            PooledSession.connect(pgbouncer.url("unused")) as second,
+        ):
+            assert second.info.parameter_status("default_transaction_read_only") == "on"
+            assert is_fit(first)
+            assert is_fit(second)
 
     def test_a_connection_that_is_open_already_is_not_ready(self, db, client):
         ask(connection, "SET TRANSACTION READ ONLY")
