@@ -21,7 +21,7 @@ from resources.kafka.publishing import Publisher
 from resources.kafka.replying import Replier
 from resources.kafka.topics import DEAD_LETTER, EVENT, REPLY
 from resources.kinds import RESOURCE
-from resources.models import Resource
+from resources.models import KafkaPosition, Resource
 
 ACTOR = system_actor("test")
 
@@ -65,6 +65,11 @@ def let_time_run_out(monkeypatch):
 
 def create(*ids, **attributes):
     actions.create(RESOURCE, [{"id": id, **attributes} for id in ids], actor=ACTOR)
+
+
+def rename(id, name):
+    edit = actions.Edit(Key(id), lambda document: document | {"name": name})
+    actions.update(RESOURCE, [edit], actor=ACTOR)
 
 
 def keys(records):
@@ -162,9 +167,8 @@ def test_an_error_that_may_pass_is_waited_for_without_repeats_and_then_leaves_a_
 
 def test_publishers_that_take_turns_during_a_wait_keep_each_resources_order(front, sender):
     create("a", "waiting", name="old")
-    for id, name in (("a", "new"), ("waiting", "poison")):
-        edit = actions.Edit(Key(id), lambda document, name=name: document | {"name": name})
-        actions.update(RESOURCE, [edit], actor=ACTOR)
+    rename("a", "new")
+    rename("waiting", "poison")
     first, second = Publisher(sender), Publisher(sender)
     fault = front.fail("produce", EVENT, "UNKNOWN")
     for publisher, fault.containing in ((first, b"poison"), (second, b"waiting")):
@@ -174,6 +178,21 @@ def test_publishers_that_take_turns_during_a_wait_keep_each_resources_order(fron
     first.publish_some(feed.publish())
     names = [e.body["event"]["resource"]["name"] for e in front.taken(EVENT) if e.key == b"a"]
     assert names == ["old", "new"]
+    assert KafkaPosition.objects.get().sent_ahead == []
+
+
+def test_an_event_that_waits_is_not_overtaken_by_its_resources_next(front, sender, settings):
+    create("a", name="poison")
+    rename("a", "new")
+    # Each in a batch of its own, so that the broker can take the later one.
+    settings.KAFKA_OPTIONS = {"batch.num.messages": 1, "enable.idempotence": False}
+    publisher = Publisher(clients.Sender(Event()))
+    front.fail("produce", EVENT, "UNKNOWN", containing=b"poison")
+    with pytest.raises(TryAgain):
+        publisher.publish_some(feed.publish())
+    front.faults.clear()
+    publisher.publish_some(feed.publish())
+    assert [e.body["event"]["resource"]["name"] for e in front.taken(EVENT)] == ["poison", "new"]
 
 
 def test_an_event_waits_while_its_dead_letter_is_refused(front, publish):
