@@ -8,7 +8,6 @@ from urllib.parse import unquote, urlsplit
 from django.db import transaction
 from django.db.models.functions import Now
 
-from access import claims
 from catalog.kinds import SPECIFICATION
 from core import actions, reading
 from core.actors import Actor, Grant, Right
@@ -89,16 +88,6 @@ def request(
     if not (cause or is_local):
         RUNS.wake(job.public_id)
     return job
-
-
-def check_claims(job_id: str, actor: Actor) -> None:
-    """A job's files are the token's that asked. Another token of its user may see less."""
-    own = Run.objects.filter(pk=job_id, user_id=actor.user_id).first()
-    if own and own.claims and not claims.covers(actor.claims, own.claims):
-        kinds = (kind for scope in SCOPES.values() for kind in scope.kinds)
-        if not all(map(actor.sees_all, kinds)):
-            made_with = claims.in_words(own.claims)
-            raise Forbidden(f"the job was asked for with a token of other rights ({made_with})")
 
 
 def may_request(kind: Kind, scope: Scope, actor: Actor) -> bool:
