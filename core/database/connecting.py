@@ -58,8 +58,12 @@ NO_ROOM = (
 
 def diagnose_failure(error: psycopg.Error, parameters: dict[str, Any]) -> Diagnosis:
     if _has_misplaced_password(parameters):
-        finding = f"The host, port or database name in {URL} cannot be right."
+        finding = f"The host or the port in {URL} cannot be right."
         return Diagnosis(NAME, Verdict.MISCONFIGURED, finding, f"Correct it. {ENCODE}")
+    if "@" in parameters.get("dbname", ""):
+        # It can be a true name, so the database may only be away.
+        finding = f"Cannot reach the database of {URL}, whose name has an @."
+        return Diagnosis(NAME, Verdict.UNREACHABLE, finding, f"{OUTAGES['']} {ENCODE}")
     told = _in_one_line(error)
     finding = f"Cannot reach the database of {URL}: {told}."
     if isinstance(error, Silent):
@@ -80,10 +84,8 @@ def diagnose_failure(error: psycopg.Error, parameters: dict[str, Any]) -> Diagno
 def _has_misplaced_password(parameters: dict[str, Any]) -> bool:
     """A bare @ or / ends the password early, and libpq's message would quote the rest of it."""
     hosts = str(parameters.get("host", "")).split(",")
-    return (
-        any("@" in host[1:] and not host.startswith("/") for host in hosts)
-        or "@" in parameters.get("dbname", "")
-        or not re.fullmatch(r"[\d,]*", str(parameters.get("port", "")))
+    return any("@" in host[1:] and not host.startswith("/") for host in hosts) or not re.fullmatch(
+        r"[\d,]*", str(parameters.get("port", ""))
     )
 
 

@@ -105,7 +105,7 @@ class Examination:
             yield misconfigured(
                 f"The role {told.role} may not read and write {_some(closed)}.",
                 f"As {closed[0].owner}, run GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN"
-                f" SCHEMA {told.schema} TO {told.role}, and GRANT SELECT ON ALL SEQUENCES likewise.",
+                f" SCHEMA {told.schema} TO {told.role}, and GRANT SELECT ON ALL SEQUENCES too.",
             )
         if told.encoding != "UTF8":
             yield warning(

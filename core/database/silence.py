@@ -105,7 +105,7 @@ class Silence:
         self._pause = patience * SHARE_BEFORE_PROBE
         self._began_at = self._judged_at = monotonic()
         self._probe: Probe | None = None
-        self._misses = 0
+        self._misses, self._unanswered_since = 0, 0.0
 
     def verdict(self) -> str:
         """Why the wait is hopeless, or nothing. It never blocks, and is asked again and again."""
@@ -114,11 +114,15 @@ class Silence:
             if now - self._judged_at >= self._pause:
                 self._probe = self._prober.probe_since(self._judged_at)
         elif not probe.was_answered:
-            is_overdue = now - probe.started_at >= self._patience - self._pause
+            self._unanswered_since = self._unanswered_since or probe.started_at
+            is_overdue = now - self._unanswered_since >= self._patience - self._pause
             if is_overdue and now - self._began_at >= self._patience:
                 return "the database is silent, also to a new connection"
+            if probe.has_ended:
+                # It found no route, which may be back in time.
+                self._probe, self._judged_at = None, now
         elif probe.has_ended:
-            self._probe, self._judged_at = None, now
+            self._probe, self._judged_at, self._unanswered_since = None, now, 0.0
             self._misses = self._misses + 1 if probe.misses(self._backend) else 0
             # Once is not enough, since the statement or its answer may have been on its way.
             if self._misses > 1 and now - self._began_at >= self._patience:

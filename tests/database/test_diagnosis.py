@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import psycopg
 import pytest
+from django.db import DataError
 from psycopg.conninfo import conninfo_to_dict
 
+from core.api.errors import as_domain_error
 from core.database import diagnosis
 from core.diagnosis import Verdict
 from tests.database.relay import Relay
@@ -51,12 +53,12 @@ class TestConnecting:
         assert re.search(words, only(diagnose(url), Verdict.MISCONFIGURED))
 
     @pytest.mark.parametrize(
-        "misread", [{"host": "ter2@db"}, {"port": "hun", "dbname": "ter2@db/x"}, {"port": "ter2"}]
+        "misread", [{"host": "ter2@db"}, {"port": "1", "dbname": "ter2@db/x"}, {"port": "ter2"}]
     )
     def test_a_password_that_spills_into_the_address_is_not_quoted(self, misread):
         found = diagnosis.diagnose_failure(psycopg.OperationalError(str(misread)), misread)
         assert "ter2" not in str(found)
-        assert "%40" in only([found], Verdict.MISCONFIGURED)
+        assert "%40" in found.remedy
 
     def test_a_role_that_may_not_connect(self, diagnose, server):
         name = server.new_database("")
@@ -128,13 +130,16 @@ class TestTheServer:
         settings.DATABASE_POOL = 1
         assert verdicts(diagnose(url)) == [Verdict.OK]
 
-    def test_another_encoding(self, diagnose, server):
+    def test_another_encoding(self, diagnose, connect, server):
         name = server.new_database(
             "OWNER ada ENCODING 'LATIN1' LOCALE_PROVIDER libc TEMPLATE template0"
         )
         found = diagnose(server.url_for(name))
         assert set(verdicts(found)) == {Verdict.WARNING}
         assert "encoding is LATIN1" in found[0].finding
+        with pytest.raises(DataError) as failure, connect(server.url_for(name)).cursor() as cursor:
+            cursor.execute("SELECT %s", ["太郎"])
+        assert as_domain_error(failure.value).status == 400
 
     def test_read_only(self, diagnose, server, migrated):
         role = server.new_role("IN ROLE ada")

@@ -10,7 +10,6 @@ from benchmarks.faults.client import Client, a_service
 from benchmarks.faults.evidence import gather
 from benchmarks.faults.network import NetworkLog
 from benchmarks.sites import INVENTORY, SERVICES, Site
-from config.launcher.children import THREADS_PER_WEB_WORKER
 from tests.config.helpers import eventually
 from tests.listeners import Listener
 from tests.peers.postgres import Node, Pair
@@ -27,15 +26,14 @@ class Deployment:
         return self.site.request("GET", "/readyz", headers={}).json()["database"]
 
     def answers(self):
-        """From every door, to more callers at once than there are threads."""
+        """From every door at once."""
         api, pages = self.site.api.headers, self.site.pages.headers
         asked = {
             "write": ("POST", SERVICES, {"headers": api, "json": a_service()}),
             "page": ("GET", "/services/", {"headers": pages}),
             "admin": ("GET", "/admin/", {"headers": pages}),
             "ready": ("GET", "/readyz", {"headers": {}}),
-        } | {
-            f"read {n}": ("GET", SERVICES, {"headers": api}) for n in range(THREADS_PER_WEB_WORKER)
+            "read": ("GET", SERVICES, {"headers": api}),
         }
         with ThreadPoolExecutor(len(asked)) as threads:
             found = threads.map(

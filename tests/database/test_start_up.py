@@ -22,9 +22,7 @@ def run(new_instance):
     return run
 
 
-@pytest.mark.parametrize(
-    "command", ["serve --port 0", "web --port 0", "worker --no-migrate", "verify"]
-)
+@pytest.mark.parametrize("command", ["serve --port 0", "migrate", "worker --no-migrate", "verify"])
 def test_transaction_mode_is_refused(run, pgbouncer, command):
     result = run(pgbouncer.url("transaction"), command)
     assert result.returncode == 1
