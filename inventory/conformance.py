@@ -22,6 +22,7 @@ CHARACTERISTICS = "serviceCharacteristic"
 PROVISIONED = ("inactive", "active", "suspended")
 
 TWICE = "twice"
+ANOTHER_VALUE = f"has another value in {CHARACTERISTICS}"
 
 Misfits = dict[Hashable, Fault]
 """Keyed by what is wrong rather than where, so that an old fault is known again after a patch."""
@@ -72,7 +73,7 @@ def misfits(
         if (entries or characteristic.minimum) and not is_sealed:
             quotes = not (characteristic.is_secret or characteristic.name in unquoted)
             found.update(_against(document, characteristic, entries, is_provisioned, quotes))
-            found.update(_given_twice(document, characteristic, given))
+            found.update(_given_twice(document, characteristic, entries))
     if with_value_schemas:
         found.update(_against_value_schemas(document, demands, given, schemas, unquoted))
     return found
@@ -113,15 +114,22 @@ def _place_of(document: Document, name: str, entry: Given) -> Path:
     return (name,) if is_typed else (CHARACTERISTICS, entry.index, "value")
 
 
+def agree(characteristic: Characteristic, attribute: Any, listed: list[Any]) -> bool:
+    """As the specification reads them, so that "1" may agree with 1."""
+    one, other = (
+        {characteristic.identity(e) for value in side for e in characteristic.values_in(value)}
+        for side in ([attribute], listed)
+    )
+    return one == other
+
+
 def _given_twice(
-    document: Document, characteristic: Characteristic, given: dict[str, list[Given]]
+    document: Document, characteristic: Characteristic, entries: list[Given]
 ) -> Iterator[tuple[Hashable, Fault]]:
     name = characteristic.name
-    if _is_attribute(document, name) and not is_handle(document[name]):
-        own = values_of(characteristic, {name: [Given(-1, document[name])]})
-        if own.keys() != values_of(characteristic, given).keys():
-            cause = f"has another value in {CHARACTERISTICS}; send the same in both, or only one"
-            yield (name, TWICE), Fault(cause, name)
+    is_open = _is_attribute(document, name) and not is_handle(document[name])
+    if is_open and not agree(characteristic, document[name], [each.value for each in entries]):
+        yield (name, TWICE), Fault(f"{ANOTHER_VALUE}, which is the one that counts", name)
 
 
 def _against(

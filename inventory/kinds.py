@@ -65,6 +65,7 @@ SERVICE = Kind(
         Lifecycle("state", schemas.MOVES),
         FitsSpecification(),
         References(is_revival),
-        LeavesItsHolders(),
+        # R16.5 gives a supporting service's category in the reference.
+        LeavesItsHolders(in_references=("name", "category")),
     ],
 )

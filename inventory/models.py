@@ -1,7 +1,7 @@
 from django.db import models
 from django.db.models import F
 
-from core.fields import text_column
+from core.fields import DocumentField, text_column
 from core.models import Entity
 
 
@@ -15,8 +15,10 @@ class Service(Entity):
     service_date = models.DateTimeField(null=True)
     start_date = models.DateTimeField(null=True)
     end_date = models.DateTimeField(null=True)
-    # The one column that the document cannot tell: an inactive service may once have been active.
+    # The document cannot tell this: an inactive service may once have been active.
     has_been_active = models.BooleanField(default=False)
+    # By characteristic, a digest by which `inventory.rules.mirrors` knows a repeated write.
+    superseded_values = DocumentField(null=True, editable=False)
 
     class Meta(Entity.Meta):
         permissions = [

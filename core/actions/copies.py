@@ -1,38 +1,92 @@
 """What is deleted also leaves the documents that hold it by value."""
 
-from collections.abc import Collection
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 from core import reading
 from core.actions.batch import Batch, Rule, Write
 from core.actions.redaction import one_of
 from core.actions.verbs import Edit, update
+from core.actors import Actor
 from core.documents import Document, path_of
 from core.documents.keys import Key
 from core.kinds import KINDS, Kind
 from core.kinds.links import IDENTITY, id_of_copy
-from core.models import Link
+from core.models import Change, Link
 from core.reading.presenters import RELATIVE, Presenter
 
 
+@dataclass(frozen=True)
 class LeavesItsHolders(Rule):
     """For a kind that others embed. An import of a holder would otherwise make it again."""
+
+    in_references: tuple[str, ...] = ("name",)
+    """The kind's attributes that a mere reference may have too."""
 
     def saved(self, batch: Batch, writes: list[Write]) -> None:
         if writes[0].after is not None:
             return
         actor, ids = batch.actor.unrestricted(), {write.document["id"] for write in writes}
-        for kind, holders in _holders(batch, ids).items():
-            patch = partial(_without, kind, batch.kind, ids)
-            edits = [Edit(Key(id), patch) for id in sorted(holders)]
-            update(kind, edits, actor=actor, presenter=Presenter.of_record(kind, actor))
+        describing = {*batch.kind.shape.names, *batch.kind.aliases} - IDENTITY
+        deleted = _Deleted(batch.kind, ids, describing.difference(self.in_references))
+        for kind, holders in _holders(deleted, actor).items():
+            # Some may have been deleted meanwhile.
+            held = reading.versions_of(kind, holders, actor=actor, lock=reading.Lock.UPDATE)
+            edits = [Edit(Key(id), partial(deleted.taken_from, kind)) for id in sorted(held)]
+            if edits:
+                update(kind, edits, actor=actor, presenter=Presenter.of_record(kind, actor))
 
 
-def _holders(batch: Batch, ids: set[str]) -> dict[Kind, set[str]]:
+@dataclass
+class _Deleted:
+    kind: Kind
+    ids: set[str]
+    describing: set[str]
+
+    def taken_from(self, kind: Kind, holder: Document) -> Document:
+        for array, element in [*self.values_in(kind, holder)]:
+            array.remove(element)
+        return holder
+
+    def values_in(self, kind: Kind, holder: Document) -> Iterator[tuple[list[Any], Any]]:
+        """Each with its array. A relationship goes together with its other end."""
+        copies = ((other, copy) for _, other, copy in kind.embedded_in(holder))
+        for own_kind, level in ((kind, holder), *copies):
+            for dotted in (d for d, name in own_kind.embedded.items() if name == self.kind.name):
+                name, *inner = map(str, path_of(dotted))
+                for each in level[name] if isinstance(level.get(name), list) else ():
+                    related = each.get(inner[0]) if inner and isinstance(each, dict) else each
+                    if self._is_value(level, related):
+                        yield level[name], each
+
+    def _is_value(self, holder: Document, related: Any) -> bool:
+        if not isinstance(related, dict) or id_of_copy(related) not in self.ids:
+            return False
+        if str(related.get("@type", "")).endswith("Ref") or "@referredType" in related:
+            return False
+        if not self.describing.isdisjoint(related):
+            return True
+        # A value with only a name looks like a reference once it has its id and address.
+        is_ours = str(related.get("href", "")).startswith(f"{RELATIVE}/")
+        return is_ours and (id_of_copy(holder), id_of_copy(related)) in self._made_together
+
+    @cached_property
+    def _made_together(self) -> set[tuple[str, str]]:
+        """Each holder with those of the deleted that a request of its own has created."""
+        links = Link.objects.filter(target_id__in=self.ids, target_kind=self.kind.name)
+        changes = Change.objects.filter(kind=self.kind.name).values_list("entity_id", "request_id")
+        births = [*changes.filter(entity_id__in=self.ids, action=Change.Action.CREATE)]
+        requests = {request for _, request in births} - {""}
+        writes = changes.filter(entity_id__in=links.values("owner_id"), request_id__in=requests)
+        return {(holder, id) for holder, own in writes for id, request in births if request == own}
+
+
+def _holders(deleted: _Deleted, actor: Actor) -> dict[Kind, set[str]]:
     """Upwards, since a holder's own copy in another document has the copies that it held."""
     found: dict[Kind, set[str]] = {}
-    waiting = [(batch.kind, ids)]
+    waiting = [(deleted.kind, deleted.ids)]
     for target_kind, target_ids in waiting:
         links = Link.objects.filter(target_id__in=target_ids, target_kind=target_kind.name)
         owners: dict[Kind, set[str]] = {}
@@ -40,15 +94,12 @@ def _holders(batch: Batch, ids: set[str]) -> dict[Kind, set[str]]:
             owners.setdefault(KINDS[kind_name], set()).add(id)
         for kind, own in owners.items():
             unseen = own - found.get(kind, set())
-            if target_ids is not ids:
+            if target_ids is not deleted.ids:
                 # Thousands may refer to a holder, and few of them have a copy of it.
-                unseen = _mentioning(kind, unseen, ids)
-            rows = reading.versions_of(kind, unseen, actor=batch.actor.unrestricted())
+                unseen = _mentioning(kind, unseen, deleted.ids)
+            rows = reading.versions_of(kind, unseen, actor=actor)
             if holding := {
-                id
-                for id, versions in rows.items()
-                for _, other, copy in kind.embedded_in(versions[-1].document)
-                if other is batch.kind and _is_value_of(other, ids, copy)
+                id for id, own in rows.items() if any(deleted.values_in(kind, own[-1].document))
             }:
                 found.setdefault(kind, set()).update(holding)
                 waiting.append((kind, holding))
@@ -60,34 +111,3 @@ def _mentioning(kind: Kind, among: set[str], ids: set[str]) -> set[str]:
         where=["document @? %s::jsonpath"], params=[f"$.**.id ? ({one_of(ids)})"]
     )
     return set(rows.values_list("public_id", flat=True))
-
-
-def _is_value_of(kind: Kind, ids: Collection[str], related: Any) -> bool:
-    if not isinstance(related, dict) or id_of_copy(related) not in ids:
-        return False
-    if str(related.get("@type", "")).endswith("Ref") or "@referredType" in related:
-        return False
-    told = related.keys() - IDENTITY
-    # The server gives such an address to what it makes of a value, which may have only a name.
-    if str(related.get("href", "")).startswith(f"{RELATIVE}/"):
-        return bool(told)
-    return not (told - {"name"}).isdisjoint([*kind.shape.names, *kind.aliases])
-
-
-def _without(kind: Kind, deleted_kind: Kind, ids: Collection[str], holder: Document) -> Document:
-    """A relationship goes together with its other end."""
-    levels = [(kind, holder), *((other, copy) for _, other, copy in kind.embedded_in(holder))]
-    for own_kind, level in levels:
-        for dotted in (d for d, name in own_kind.embedded.items() if name == deleted_kind.name):
-            name, *inner = map(str, path_of(dotted))
-            if isinstance(level.get(name), list):
-                level[name] = [
-                    each
-                    for each in level[name]
-                    if not _is_value_of(deleted_kind, ids, _end_of(each, inner))
-                ]
-    return holder
-
-
-def _end_of(element: Any, inner: list[str]) -> Any:
-    return element.get(inner[0]) if inner and isinstance(element, dict) else element

@@ -116,8 +116,11 @@ class Mask:
     def _narrowed(self, test: Compare | Exists | Within, prefix: Path) -> Filter:
         if self._hides_path(prefix + test.path):
             return NOTHING
-        if not prefix and test.path and (mirrors := self._shown_by_mirrors(test.path[0])):
-            return all_of([test, Not(any_of(mirrors))])
+        narrowed = self._among_own_parties(test, prefix)
+        mirrors = self._shown_by_mirrors(test.path[0]) if test.path else ()
+        return all_of([narrowed, Not(any_of(mirrors))]) if mirrors else narrowed
+
+    def _among_own_parties(self, test: Compare | Exists | Within, prefix: Path) -> Filter:
         if self.own_party is None or PARTIES not in test.path:
             return test
         end = test.path.index(PARTIES) + 1

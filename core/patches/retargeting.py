@@ -14,6 +14,7 @@ from core.kinds import KINDS, Kind
 from core.patches import Patch
 
 OF_THE_REFERRER = ("role", "relationshipType", "type")
+OF_THE_TARGET = ("id", "href", "name", "version", "@referredType", "targetServiceSchema")
 TYPING = ("@type", "@baseType", "@schemaLocation")
 
 
@@ -105,8 +106,11 @@ def _identity(reference: Document, spelling: _Spelling) -> tuple[str, Key]:
 def of_the_referrer(reference: Document) -> Iterator[str]:
     """The attributes that stay, whatever it comes to refer to."""
     yield from OF_THE_REFERRER
-    if "relationshipType" in reference or "type" in reference:
+    if not reference.keys().isdisjoint(OF_THE_REFERRER):
         yield "validFor"
+    # A relationship is no copy of its target, so what it adds tells of the relation.
+    if "relationshipType" in reference:
+        yield from reference.keys() - {*OF_THE_TARGET, *TYPING}
     # A copy's type is that of its target.
     type_name = str(reference.get("@type", ""))
     if type_name.endswith(("Ref", "Relationship")) or type_name.startswith("Related"):

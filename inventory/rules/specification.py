@@ -96,7 +96,7 @@ def _judge(batch: Batch, bound: Bound, secret: Mapping[Write, frozenset[str]]) -
             if new and not new.demands.is_enforced:
                 continue
             unquoted = {*discreet[write], *[CHARACTERISTICS] * is_limited}
-            faults = _new_faults(batch, write, old, new, schemas, was_active, unquoted)
+            faults = _new_faults(write, old, new, schemas, was_active, unquoted)
             if leniency and leniency.takes_misfits:
                 write.warnings += faults
                 continue
@@ -165,7 +165,6 @@ def _fill_defaults(write: Write, demands: Demands) -> None:
 
 
 def _new_faults(
-    batch: Batch,
     write: Write,
     old: Version | None,
     new: Version | None,
@@ -177,9 +176,8 @@ def _new_faults(
     if found and write.before is not None:
         known = misfits(write.before, old.demands if old else None, schemas, unquoted)
         found = {key: fault for key, fault in found.items() if key not in known}
-    if batch.actor.leniency and write.before is None:
-        # The first release kept both values, so its exports may have them.
-        write.warnings += [found.pop(key) for key in [*found] if is_given_twice(key)]
+    # An attribute may only share its name with a characteristic.
+    write.warnings += [found.pop(key) for key in [*found] if is_given_twice(key)]
     faults = list(found.values())
     is_brought = new != old or not on_a_draft(write.before or {}, old)
     if (

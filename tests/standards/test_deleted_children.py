@@ -2,7 +2,9 @@
 
 import pytest
 
+from core.actions import copies
 from inventory.models import Service
+from resources.models import Resource
 from tests.clients import RESOURCES, SERVICES, a_service, body_of, refusal
 from tests.jobs.asking import RESOURCE_API, Jobs
 
@@ -44,6 +46,37 @@ def test_a_reference_stays(api):
     router = api.create(RESOURCES, references)
     delete(api, RESOURCES, "port")
     assert api.read(router["href"]) == router
+
+
+def test_so_does_one_with_the_address_and_name_that_the_server_gave(api):
+    api.create(RESOURCES, {"id": "card", **containing({"name": "Port"})})
+    [port] = api.read(f"{RESOURCES}?name=Port&fields=name")
+    fibre = api.create(RESOURCES, containing(port, type="connectsTo"))
+    delete(api, RESOURCES, port["id"])
+    assert api.read(fibre["href"]) == fibre
+    assert api.read(f"{RESOURCES}/card")["resourceRelationship"] == []
+
+
+def test_so_does_a_supporting_service_with_the_category_that_r16_5_gives_it(api):
+    api.create(SERVICES, a_service(id="access"))
+    reference = {"id": "access", "name": "Access", "category": "RFS"}
+    line = api.create(SERVICES, a_service(state="terminated", supportingService=[reference]))
+    delete(api, SERVICES, "access")
+    assert api.read(line["href"]) == line
+
+
+def test_a_holder_that_is_deleted_meanwhile_does_not_stop_the_delete(api, monkeypatch):
+    api.create(RESOURCES, {"id": "card", **containing({"id": "port", "category": "Port"})})
+    holders = copies._holders
+
+    def overtaken(*arguments):
+        found = holders(*arguments)
+        Resource.objects.filter(public_id="card").delete()
+        return found
+
+    monkeypatch.setattr(copies, "_holders", overtaken)
+    delete(api, RESOURCES, "port")
+    assert api.ids(RESOURCES) == []
 
 
 def test_a_service_loses_its_copies_of_services_and_resources(api, api_as):

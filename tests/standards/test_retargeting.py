@@ -93,6 +93,18 @@ def test_a_party_and_a_place_keep_their_role(api):
     assert api.change(href, {"place": {"id": "B"}})["place"] == {"id": "B", "role": "site"}
 
 
+def test_what_is_said_of_the_relation_stays(api):
+    period = {"validFor": {"startDateTime": "2025-01-01T00:00:00.000Z"}}
+    party, relation = {"role": "user", **period}, {"relationshipType": "needs", "minQuantity": 2}
+    href = specify(api, relatedParty=[A | party], serviceSpecRelationship=[A | relation])["href"]
+    steps = [
+        replacing(f"/{name}/0/id", "B") for name in ("relatedParty", "serviceSpecRelationship")
+    ]
+    changed = api.change(href, steps, JSON_PATCH)
+    assert changed["relatedParty"] == [{"id": "B", **party}]
+    assert changed["serviceSpecRelationship"] == [{"id": "B", **relation}]
+
+
 def test_a_copy_does_not_overwrite_its_new_target(api):
     api.create(RESOURCES, {"id": "B", "category": "Card"})
     href = api.create(RESOURCES, {"supportingResource": [{"category": "Port"}]})["href"]
@@ -116,6 +128,15 @@ def test_the_editor_leaves_nothing_either(api, pages_as):
     assert form.submit({"f.serviceOrder.0.id": "B", "f.supportingResource.0.id": "B"}) is None
     saved = api.read(f"{SERVICES}/s")
     assert saved["serviceOrder"] == saved["supportingResource"] == [{"id": "B"}]
+
+
+@pytest.mark.parametrize(("before", "after"), [({}, {"id": "P1"}), ({"id": "P1"}, {})])
+def test_an_address_stays_when_the_editor_gives_or_takes_its_id(api, pages_as, before, after):
+    address = {"role": "site", "name": "Depot", "streetName": "Mill Lane"}
+    api.create(V4, a_service(id="s", place=[address | before]))
+    form = EditorForm(pages_as("admin"), page_of("service", "s", "edit"))
+    assert form.submit({"f.place.0.id": after.get("id", "")}) is None
+    assert api.read(f"{SERVICES}/s")["place"] == [address | after]
 
 
 def test_a_peer_is_sent_the_whole_of_the_new_reference():

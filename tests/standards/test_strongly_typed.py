@@ -6,7 +6,9 @@ import pytest
 from django.contrib.auth.models import User
 
 from access.models import Restriction
+from core.actors.masks import Mask
 from core.documents import decode
+from core.filters import equals, matches
 from inventory.models import Service
 from tests.activation.asking import ACTIVATED, LINE, mark, operation_of
 from tests.activation.conftest import _no_waiting, target, work  # noqa: F401
@@ -95,12 +97,63 @@ def test_whichever_a_patch_changes_the_other_follows(api, line):
     assert true_value(api) == WORD
 
 
-def test_two_values_for_one_name_are_refused(api, line):
-    assert "another value" in refusal(api.post(SERVICES, typed(id="b", **having(units=2))))
-    assert both(api.create(SERVICES, typed(id="b", **having(units=1))), "units") == ("1", 1)
-    edited = line | {"units": 2}
-    assert both(body_of(api.put(URL, edited), 200), "units") == (2, 2)
-    assert "another value" in refusal(api.put(URL, edited))
+@pytest.mark.parametrize("method", ["put", "patch"])
+@pytest.mark.parametrize(
+    "edit", [lambda units: {"units": units}, lambda units: having(router="MX", units=units)]
+)
+def test_a_client_sends_back_the_whole_with_one_of_the_two_changed(api, specified, method, edit):
+    send, read = getattr(api, method), api.create(SERVICES, typed(router="MX"))
+    for units in (2, 2, 3, 3):
+        assert both(body_of(send(URL, read | edit(units)), 200), "units") == (units, units)
+    assert len(api.read(f"{URL}/history")) == 3
+    for units in ("1", 3):
+        assert both(body_of(send(URL, api.read(URL) | edit(units)), 200), "units") == (units, units)
+
+
+def test_another_client_may_undo_that_by_the_other_name(api, api_as, line):
+    body_of(api.put(URL, edited := line | {"units": 2}), 200)
+    assert both(body_of(api_as("integrator").put(URL, edited), 200), "units") == ("1", "1")
+
+
+def test_so_a_repeat_leaves_the_network_alone(api, specified, target, work, listener):
+    target(call={"body": '{"units": {{ characteristic.units }}}'})
+    api.post(ACTIVATED, typed()), work()
+    edited = api.read(LINE) | {"units": 2}
+    for _ in range(2):
+        assert api.patch(LINE, edited).status_code in (200, 202)
+        work()
+    assert {decode(each.body)["units"] for each in listener.received[1:]} == {2}
+    assert both(api.read(URL), "units") == (2, 2)
+
+
+def test_an_edited_json_export_changes_both_however_often_it_is_imported(api, specified, jobs):
+    edited = api.create(SERVICES, typed(router="MX")) | having(router="ASR", units="1")
+    assert [outcome(jobs.load([edited])) for _ in range(2)] == [[0, 1, 0, 0], [0, 0, 1, 0]]
+    assert both(api.read(URL), "router") == ("ASR", "ASR")
+
+
+def test_changing_the_two_to_different_values_is_refused(api, line):
+    assert "another value" in refusal(api.patch(URL, {"units": 2} | having(units=3)))
+    assert both(api.change(URL, {"units": "2"} | having(units=2)), "units") == ("2", 2)
+    assert both(api.change(URL, {"units": 3}), "units") == (3, 3)
+
+
+def test_an_attribute_that_only_shares_the_name_keeps_its_own_value(api, specified):
+    own = {"of": "rack"}
+    sent = typed(units=own, **having(units=2))
+    assert both(api.create(SERVICES, sent), "units") == (own, 2)
+    assert both(body_of(api.put(URL, sent), 200), "units") == (own, 2)
+    assert "another value" in audit()
+    assert both(api.change(URL, having(units=3)), "units") == (own, 3)
+    assert both(api.change(URL, {"units": "kg"}), "units") == ("kg", 3)
+    assert both(api.change(URL, {"units": None}), "units") == (None, 3)
+    assert both(body_of(api.put(URL, api.read(URL) | {"units": own}), 200), "units") == (own, 3)
+
+
+def test_a_default_that_the_first_release_put_beside_the_attribute_gives_way(api, specified):
+    api.create(SERVICES, typed())
+    Service.objects.update(document=Service.objects.get().document | {"router": "MX2"})
+    assert both(api.change(URL, {"router": "MX"}), "router") == ("MX", "MX")
 
 
 def test_sending_it_again_changes_nothing(api, line, jobs):
@@ -243,6 +296,28 @@ def test_hiding_the_characteristics_hides_the_attributes(api, api_as, specified)
     reader.change(URL, {"colour": "blue"})
     assert both(api.read(URL), "router") == ("ASR", "ASR")
     assert len(reader.read(f"{URL}/history")) == len(reader.read(f"{SERVICE_API}/event")) == 2
+
+
+@pytest.mark.parametrize(
+    ("hidden", "query"),
+    [
+        ("serviceCharacteristic", "supportingService.router=MX"),
+        ("serviceCharacteristic", "filter=supportingService[?(@.router=='MX')]"),
+        ("router", "supportingService.serviceCharacteristic.value=MX"),
+    ],
+)
+def test_no_filter_finds_the_hidden_value_in_a_copy(api, api_as, specified, hidden, query):
+    line = api.create(SERVICES, typed(router="MX"))
+    api.create(SERVICES, typed(id="holder", supportingService=[line]))
+    assert api.ids(f"{SERVICES}?{query}") == ["holder"]
+    assert hiding(api_as, hidden).ids(f"{SERVICES}?{query}") == []
+
+
+def test_an_extension_does_not_open_other_parties_to_a_filter():
+    mask = Mask(frozenset(["serviceCharacteristic"]), own_party="C1")
+    document = {"contract": {"relatedParty": [{"id": "C1"}, {"id": "C2"}]}}
+    narrowed = (mask.narrow(equals("contract.relatedParty.id", id)) for id in ("C1", "C2"))
+    assert [matches(each, document) for each in narrowed] == [True, False]
 
 
 def test_hiding_an_attribute_hides_it_among_the_characteristics(api_as, line):

@@ -189,8 +189,11 @@ class TargetId(Text):
         if last == "id" and isinstance(reference, dict):
             # A row shows these in fields of their own.
             shown = () if path else ("name", "serviceOrderItemId")
-            for stale in reference.keys() - {"id", *shown, *of_the_referrer(reference)}:
-                del reference[stale]
+            stale = reference.keys() - {"id", *shown, *of_the_referrer(reference)}
+            # What is given by value stays the same thing when it only gains or loses its id.
+            is_another = value is not None and bool(reference.get("id") or reference.get("href"))
+            for name in stale if is_another else stale & {"href", "version"}:
+                del reference[name]
             if value is None and path:
                 return _put(holder, tuple(path), None)
         return super().put(holder, value)
