@@ -25,9 +25,7 @@ class CutOff(BadRequest):
 def frame_body(environ: WSGIEnvironment) -> None:
     """Granian ends a body quietly when its sender has gone, and Django takes the part for all."""
     stream, length = environ["wsgi.input"], environ.get("CONTENT_LENGTH", "")
-    if not length and environ.get("SERVER_PROTOCOL", "").startswith("HTTP/2"):
-        environ[STREAMED] = True
-    if _is_doubtful_form(environ):
+    if _is_unreadable_form(environ):
         # As a body of which nothing has come, so that whoever reads it gets CutOff.
         environ["CONTENT_LENGTH"] = "1"
         environ["wsgi.input"] = io.BufferedReader(_Counted(io.BytesIO(), 1))
@@ -37,15 +35,10 @@ def frame_body(environ: WSGIEnvironment) -> None:
         _measure_chunked(environ)
 
 
-def _is_doubtful_form(environ: WSGIEnvironment) -> bool:
-    """Any start of a form is a form too, so only a length shows that it is whole.
-
-    Browsers always send one. The APIs take no forms, and refuse them with the cause.
-    """
-    media_type = environ.get("CONTENT_TYPE", "").partition(";")[0].strip().lower()
-    if media_type != FORM or is_api_path(environ.get("PATH_INFO", "")):
-        return False
-    return UNREADABLE in environ or is_streamed(environ)
+def _is_unreadable_form(environ: WSGIEnvironment) -> bool:
+    """A page would take it for UTF-8. The APIs take no forms, and refuse them with the cause."""
+    is_form = environ.get("CONTENT_TYPE", "").strip().lower() == FORM
+    return is_form and UNREADABLE in environ and not is_api_path(environ.get("PATH_INFO", ""))
 
 
 def is_streamed(environ: WSGIEnvironment) -> bool:
@@ -64,6 +57,8 @@ def _measure_chunked(environ: WSGIEnvironment) -> None:
     Granian does not tell whether the last chunk came, so only an upload shows that it was cut off.
     """
     stream = environ["wsgi.input"]
+    if environ.get("SERVER_PROTOCOL", "").startswith("HTTP/2"):
+        environ[STREAMED] = True
     media_type, parameters = parse_header_parameters(environ.get("CONTENT_TYPE", ""))
     if media_type == "multipart/form-data":
         # Read as a stream to its end, under the upload's own limit.

@@ -48,13 +48,21 @@ def test_json_that_is_shorter_than_announced_is_refused(served):
     assert served.request("GET", f"{RESOURCES}/cut").status_code == 404
 
 
-@pytest.mark.parametrize("chunked", [False, True])
-def test_a_pages_form_that_is_cut_off_is_not_acted_on(served, chunked):
+def sign_in(served, missing, chunked):
     token = "t" * 32
     form = f"csrfmiddlewaretoken={token}&username=nobody&password=unknown".encode()
     headers = {"Cookie": f"csrftoken={token}", "Content_Type": "application/x-www-form-urlencoded"}
-    assert post(served, "/sign-in/", form, len(form), **headers)[0] == 200
-    assert post(served, "/sign-in/", form, len(form) - 1, chunked=chunked, **headers)[0] == 400
+    return post(served, "/sign-in/", form, len(form) - missing, chunked=chunked, **headers)
+
+
+def test_a_pages_form_that_is_cut_off_is_not_acted_on(served):
+    assert sign_in(served, missing=1, chunked=False)[0] == 400
+
+
+@pytest.mark.parametrize("chunked", [False, True])
+def test_a_whole_form_is_read_also_from_a_proxy_that_sends_chunks(served, chunked):
+    status, page = sign_in(served, missing=0, chunked=chunked)
+    assert (status, b'value="nobody"' in page) == (200, True)
 
 
 def test_a_cut_off_upload_leaves_no_temporary_file(rf, settings, tmp_path):
