@@ -20,7 +20,9 @@ from core.filters import EVERYTHING, Query, parse_query
 
 WRITES = ("post", "put", "patch", "delete")
 # What browsers' libraries add to a URL to get past a cache. They are no filters.
-CACHE_BUSTERS = ("_", "_dc", "nocache", "cachebuster", "dojo.preventCache", "request.preventCache")
+CACHE_BUSTERS = ("_", "_dc", "dojo.preventCache", "request.preventCache")
+# An attribute may have these names too, so they count only with a time or a random number.
+WORDY_CACHE_BUSTER = re.compile(r"(?:^|&)(nocache|cachebuster)=[0-9.]{5,}(?=&|$)")
 
 
 def root_url(request: HttpRequest) -> str:
@@ -51,7 +53,8 @@ class TmfView(APIView):
             raise BadQuery("the query string is not UTF-8") from None
 
     def read_query(self, parameter_names: Collection[str]) -> Query:
-        return parse_query(self.query_string, (*parameter_names, *CACHE_BUSTERS))
+        busters = (*CACHE_BUSTERS, *WORDY_CACHE_BUSTER.findall(self.query_string))
+        return parse_query(self.query_string, (*parameter_names, *busters))
 
     def read_parameters(self, parameter_names: tuple[str, ...]) -> Query:
         query = self.read_query(parameter_names)

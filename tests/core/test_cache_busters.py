@@ -1,9 +1,9 @@
 import pytest
 
-from core.api.views import CACHE_BUSTERS
 from tests.clients import RESOURCES, SERVICES, a_service, body_of, refusal
 
 BASE = SERVICES.removesuffix("/service")
+CACHE_BUSTERS = ("_", "_dc", "nocache", "cachebuster", "dojo.preventCache", "request.preventCache")
 
 
 @pytest.fixture(autouse=True)
@@ -34,6 +34,14 @@ def test_a_write_may_carry_one(api):
 
 def test_an_attribute_of_that_name_is_filtered_with_an_operator(api):
     assert api.ids(f"{SERVICES}?_.eq=mine") == ["a"]
+
+
+@pytest.mark.parametrize("name", ["nocache", "cachebuster"])
+@pytest.mark.parametrize("value", [True, 1, "edge"])
+def test_a_word_that_an_attribute_may_have_stays_a_filter_without_a_long_number(api, name, value):
+    api.create(SERVICES, a_service(id="c", **{name: value}))
+    assert api.ids(f"{SERVICES}?{name}={str(value).lower()}") == ["c"]
+    assert api.ids(f"{SERVICES}?state=inactive&{name}=0.8274&limit=5") == ["b"]
 
 
 @pytest.mark.parametrize("name", ["state", "tenant"])
