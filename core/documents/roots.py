@@ -2,10 +2,11 @@
 
 import re
 
-USUAL = "tmf-api"
-# The standards' samples also use these.
+from django.conf import settings
+
+# All but the first are from the standards' samples.
 ROOTS = (
-    *(USUAL, "api", "catalogManagement", "serviceCatalogManagement"),
+    *("tmf-api", "api", "catalogManagement", "serviceCatalogManagement"),
     *("serviceInventory", "serviceInventoryManagement", "resourceInventoryManagement"),
 )
 # What the samples have in place of a kind's name in an entity's href.
@@ -13,10 +14,8 @@ OTHER_NAMES = {
     "serviceCategory": ("category",),
     "resource": ("logicalResource", "physicalResource"),
 }
-# The host, or a prefix of the operator's, may be one of the same words.
-_BASE_URL = re.compile(
-    rf"(.*?)(?<!/)/(?:{USUAL}/.+|api/admin/catalogManagement|{'|'.join(ROOTS[1:])})(?:/v\d+)?"
-)
+# The host may be called tmf-api too.
+_BEFORE_BASE_PATH = re.compile(r".*?(?<!/)(?=/tmf-api/)|\w+://[^/]+")
 
 
 def is_api_path(path: str) -> bool:
@@ -24,6 +23,8 @@ def is_api_path(path: str) -> bool:
 
 
 def root_url_of(base_url: str) -> str:
-    """Without the base path."""
-    found = _BASE_URL.fullmatch(base_url)
-    return found[1] if found else base_url
+    """Without the base path. The public URL's own path may look like one."""
+    if settings.PUBLIC_URL and base_url.startswith(f"{settings.PUBLIC_URL}/"):
+        return str(settings.PUBLIC_URL)
+    found = _BEFORE_BASE_PATH.match(base_url)
+    return found[0] if found else base_url

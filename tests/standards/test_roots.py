@@ -4,6 +4,7 @@ import re
 import runpy
 
 import pytest
+from django.contrib.auth.models import Group
 
 from config.environment import PROJECT_ROOT
 from config.urls import APIS
@@ -80,9 +81,10 @@ def test_the_samples_of_versioning(api):
     assert [each["version"] for each in api.read(f"{url}/?id=s")] == ["2.0"]
 
 
-@pytest.mark.parametrize("root", ["", "/api", "/catalogManagement"])
+@pytest.mark.parametrize("root", ["", "/api", "/catalogManagement", "/tmf-api", "/tmf-api/oss"])
 @pytest.mark.parametrize("host", ["https://example.net", "http://tmf-api", "http://api"])
-def test_the_servers_root_is_found_under_any_host_and_prefix(host, root):
+def test_the_servers_root_is_found_under_any_host_and_prefix(settings, host, root):
+    settings.PUBLIC_URL = root and host + root
     assert {root_url_of(f"{host}{root}/{each.base_path}") for each in APIS} == {host + root}
 
 
@@ -167,6 +169,25 @@ class TestTheCommonHub:
         for event in api.read("/api/event"):
             href = event["event"]["exportJob"]["href"]
             assert api.client.get(f"{href}/content").status_code == 200
+
+    def test_it_waits_only_when_its_owner_may_read_none_of_the_apis(
+        self, api, api_as, listener, work
+    ):
+        api_as("integrator").create("/api/hub", {"callback": listener.url})
+        held = Group.objects.get(name="integrator").permissions
+        of_catalog = list(held.filter(content_type__app_label="catalog"))
+        held.remove(held.get(codename="view_service"))
+        api.create(SERVICES, a_service())
+        api.create(CATEGORIES, {"name": "sent at once"})
+        work()
+        held.remove(*of_catalog)
+        api.create(CATEGORIES, {"name": "waited for"})
+        work()
+        assert len(listener.accepted) == 1
+        held.add(*of_catalog)
+        work(after=6)
+        names = [each["event"]["serviceCategory"]["name"] for each in listener.accepted]
+        assert names == ["sent at once", "waited for"]
 
     def test_nothing_is_written_under_its_root(self, api):
         api.create(SERVICES, a_service(id="e"))

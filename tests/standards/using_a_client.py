@@ -102,6 +102,14 @@ def catalog():
         changes={"valid_for": models.TimePeriod(start_date_time=DATE)},
         service_spec_characteristic=[speed],
     )
+    period = models.TimePeriod(start_date_time=DATE, end_date_time=DATE)
+    sent = models.ServiceCatalogCreate(name=NAME, valid_for=period)
+    id = call("service_catalog.create_service_catalog", body=sent, status=201).id
+    patch = models.ServiceCatalogUpdate()
+    patch["validFor"] = {"endDateTime": None}
+    patched = call("service_catalog.patch_service_catalog", id, body=patch)
+    assert patched.valid_for == models.TimePeriod(start_date_time=DATE)
+    call("service_catalog.delete_service_catalog", id, status=204)
     for kind in ("service_catalog", "service_category", "service_candidate"):
         life_of(kind, has_jobs=False, changes={"lifecycle_status": "In Design"})
 
