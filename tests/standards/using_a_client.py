@@ -109,6 +109,9 @@ def catalog():
     patch["validFor"] = {"endDateTime": None}
     patched = call("service_catalog.patch_service_catalog", id, body=patch)
     assert patched.valid_for == models.TimePeriod(start_date_time=DATE)
+    # Unlike a text, an object takes None only if the document allows null for it.
+    patch = models.ServiceCatalogUpdate(valid_for=None)
+    assert call("service_catalog.patch_service_catalog", id, body=patch).valid_for is UNSET
     call("service_catalog.delete_service_catalog", id, status=204)
     for kind in ("service_catalog", "service_category", "service_candidate"):
         life_of(kind, has_jobs=False, changes={"lifecycle_status": "In Design"})
