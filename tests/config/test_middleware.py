@@ -29,6 +29,35 @@ def test_a_packed_query_that_we_did_not_make_is_refused(api, value):
     assert (response.status_code, b"as the Link header gave it" in response.content) == (400, True)
 
 
+@pytest.mark.parametrize(
+    "query",
+    [
+        f"packedQuery={packed(b'packedQuery=' + packed(b'id=1').encode())}",
+        f"packedQuery={packed(b'id=1')}&packedQuery={packed(b'id=2')}",
+    ],
+    ids=["nested", "twice"],
+)
+def test_a_second_packed_query_is_not_taken_for_a_filter(api, query):
+    assert api.client.get(f"{SERVICES}?{query}").status_code == 400
+
+
+def test_a_page_takes_no_longer_query_packed_than_plain(db, client):
+    def answer(content, rest=""):
+        response = client.get(f"/sign-in/?packedQuery={packed(content)}{rest}")
+        return response.status_code, response["Content-Type"].partition(";")[0]
+
+    assert answer(b"a=" + b"%C3%A9" * 32_000) == (200, "text/html")
+    assert answer(b"a=" + b"a" * 70_000) == (400, "text/html")
+    assert answer(b"a=" + b"a" * 40_000, f"&b={'b' * 40_000}") == (400, "text/html")
+
+
+def test_only_a_few_paging_parameters_are_looked_for_at_the_end(rf):
+    """A search for any number of them takes quadratic time, and needs no sign-in."""
+    url = f"/?q={'a' * 5000}{'&after=' * 1000}"
+    location = packed_queries(lambda _: HttpResponseRedirect(url))(rf.get("/"))["Location"]
+    assert location.count("&after=") == 3
+
+
 def test_a_long_link_to_the_next_events_keeps_its_cursor_in_clear(api):
     path = SERVICES.replace("/v4/service", "/v4/event")
     api.client.defaults["HTTP_HOST"] = "localhost"
@@ -38,7 +67,7 @@ def test_a_long_link_to_the_next_events_keeps_its_cursor_in_clear(api):
     assert api.client.get(link)["Link"] == first["Link"]
 
 
-@pytest.mark.parametrize("base", ["https://idp.example/", "//idp.example/"])
+@pytest.mark.parametrize("base", ["https://idp.example/", "//idp.example/", "/realms/oss/logout"])
 def test_a_redirect_to_another_site_is_left_alone(rf, base):
     url = f"{base}?state={'a' * 5000}"
     assert packed_queries(lambda _: HttpResponseRedirect(url))(rf.get("/"))["Location"] == url
