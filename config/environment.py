@@ -4,6 +4,7 @@ import json
 import os
 import re
 import ssl
+import sys
 from contextlib import suppress
 from importlib.util import find_spec
 from ipaddress import ip_network
@@ -69,6 +70,10 @@ def choice(name: str, choices: tuple[str, ...]) -> str:
     if (value := text(name, choices[0]).lower()) not in choices:
         raise BadVariable(name, f"one of {', '.join(sorted(choices))}, not {value!r}")
     return value
+
+
+def log_format() -> str:
+    return choice("LOG_FORMAT", ("text", "json") if sys.stderr.isatty() else ("json", "text"))
 
 
 def words(name: str) -> list[str]:

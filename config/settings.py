@@ -1,6 +1,5 @@
 """Django settings. docs/settings.md lists the environment variables behind them."""
 
-import sys
 from datetime import timedelta
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -268,7 +267,6 @@ SPECTACULAR_SETTINGS = {
 }
 
 _log_level = environment.choice("LOG_LEVEL", ("warning", "info", "error")).upper()
-_log_formats = ("text", "json") if sys.stderr.isatty() else ("json", "text")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -279,7 +277,7 @@ LOGGING = {
     "handlers": {
         "console": {
             "class": "logging.StreamHandler",
-            "formatter": environment.choice("LOG_FORMAT", _log_formats),
+            "formatter": environment.log_format(),
         }
     },
     "root": {"handlers": ["console"], "level": "ERROR" if _log_level == "ERROR" else "WARNING"},

@@ -15,7 +15,7 @@ from config import environment
 from config.launcher import children, commands, database, flags, schema, signals, startup
 from config.launcher.data_directory import DataDirectory
 from config.launcher.embedded import EmbeddedServers
-from config.launcher.messages import LaunchError
+from config.launcher.messages import LaunchError, speak_as_the_log
 from config.launcher.network import WebAddress
 from config.launcher.processes import RecordedProcess
 
@@ -30,6 +30,7 @@ DESCRIPTIONS = {
 def run_part(name: str, arguments: list[str]) -> None:
     options = _parser(name).parse_args(arguments)
     commands.preview_settings()
+    speak_as_the_log()
     startup.check_broker()
     if name != "beat":
         startup.check_storage()

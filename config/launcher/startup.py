@@ -13,7 +13,7 @@ from config import environment
 from config.broker import diagnosis as broker
 from config.broker.address import read_url
 from config.launcher import commands
-from config.launcher.messages import LaunchError, print_notice
+from config.launcher.messages import LaunchError, print_notice, speak_as_the_log
 from core.diagnosis import Diagnosis, Verdict
 
 STORAGE_SECONDS = 30
@@ -28,6 +28,7 @@ def check_broker() -> None:
 def check_for(command: str) -> None:
     """For a management command."""
     if command == "kafka":
+        speak_as_the_log()
         check_broker()
     elif command in WRITING_FILES:
         check_storage()
