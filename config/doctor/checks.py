@@ -46,6 +46,7 @@ def all_checks(situation: Situation, seconds: float) -> list[Check]:
         Check(storage.CONNECTION, storage.diagnose, files),
         Check(security.KEYS, security.of_keys, [KEYS, DATABASE]),
         Check(security.AUTHORITIES, security.of_authorities, [CA]),
+        Check(security.ALLOW_LISTS, security.of_allow_lists),
         Check(security.PROXY, security.of_proxy, PROXY),
         Check(public_url.CONNECTION, public_url.diagnose, ["PUBLIC_URL", *PROXY]),
         Check("Identity provider", oidc.diagnose, PROXY),

@@ -62,8 +62,12 @@ def _seconds(text: str) -> int:
 
 def lines_of(found: list[Diagnosis]) -> Iterable[str]:
     width = max(shutil.get_terminal_size().columns, 60) if sys.stdout.isatty() else sys.maxsize
+    values = (value for name, value in os.environ.items() if name.startswith("TRUNKLINE_"))
+    sign_ins = re.findall(r"://[^/\s]+@", " ".join(values))
 
     def wrapped(start: str, text: str) -> list[str]:
+        for each in sign_ins:
+            text = text.replace(each, "://***@")
         # Names come from users and causes from other systems, so none may steer the terminal.
         plain = "".join(each if each.isprintable() else " " for each in text)
         return textwrap.wrap(

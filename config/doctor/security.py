@@ -1,4 +1,4 @@
-"""The encryption keys, the private CAs and the outbound proxy."""
+"""The encryption keys, the private CAs, the allow-lists and the outbound proxy."""
 
 import socket
 from pathlib import Path
@@ -9,11 +9,13 @@ from django.utils import timezone
 
 from core import encryption
 from core.diagnosis import Diagnosis, Verdict
+from core.outbound.addresses import HOST_NAME, is_name_entry
 from core.outbound.proxy import proxy_address
 from core.outbound.tls import own_authority_files
 from operations import keys
 
 KEYS, AUTHORITIES, PROXY = "Encryption keys", "Private CA", "Outbound proxy"
+ALLOW_LISTS = "Allow-lists"
 NOTICE_DAYS = 14
 SECONDS = 5
 
@@ -53,6 +55,23 @@ def _certificates_in(file: Path) -> list[x509.Certificate]:
     except ValueError:
         # OpenSSL has taken the file, and reads more forms than this library.
         return []
+
+
+def of_allow_lists() -> list[Diagnosis]:
+    """Names an entry by its place, since a URL put there by mistake may hold a password."""
+    found = []
+    for name in ("OUTBOUND_ALLOW", "TARGET_ALLOW"):
+        places = [
+            str(place)
+            for place, entry in enumerate(getattr(settings, name), 1)
+            if is_name_entry(entry) and not HOST_NAME.fullmatch(entry.lower().removeprefix("*."))
+        ]
+        if places:
+            entries = f"{'entries' if places[1:] else 'entry'} {', '.join(places)}"
+            finding = f"In TRUNKLINE_{name}, {entries} can match no host."
+            remedy = "Write host names, addresses or ranges, with no scheme or port."
+            found.append(Diagnosis(ALLOW_LISTS, Verdict.WARNING, finding, remedy))
+    return found
 
 
 def of_proxy() -> list[Diagnosis]:

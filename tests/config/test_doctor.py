@@ -103,6 +103,20 @@ def test_a_name_cannot_steer_the_terminal():
     assert list(lines) == ["ok             Targets: a [2J b", "\n0 faults, 0 warnings."]
 
 
+def test_no_finding_shows_the_password_in_a_url(monkeypatch):
+    monkeypatch.setenv("TRUNKLINE_OIDC_ISSUER", url := "https://ada:hunter@2@login.example/a@b")
+    lines = command.lines_of([Diagnosis("Identity provider", Verdict.OK, url, f"Read {url}.")])
+    assert re.findall(r"https\S+b", "\n".join(lines)) == ["https://***@login.example/a@b"] * 2
+
+
+def test_an_entry_of_an_allow_list_that_admits_nothing_is_pointed_out(settings):
+    settings.OUTBOUND_ALLOW = ["public", "*.Corp.example", "10.0.0.1/8", "::1", "olt_1"]
+    assert security.of_allow_lists() == []
+    settings.TARGET_ALLOW = ["olt", "10.0.0.0/99", "olt:8443", "https://ada:hunter2@olt"]
+    [found] = security.of_allow_lists()
+    assert "TRUNKLINE_TARGET_ALLOW, entries 2, 3, 4 " in found.finding
+
+
 def test_missing_workers_and_beat_are_faults(settings, monkeypatch, tmp_path):
     broker = Redis(tmp_path)
     try:
