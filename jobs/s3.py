@@ -25,10 +25,12 @@ from jobs.storage import CHECK_OPTIONS, CONNECTION, round_trip
 PART_BYTES = 8 << 20
 PARTS_AT_ONCE = 2
 READ_ATTEMPTS = 3
+CHECK_SECONDS = 5
 OPEN_FILES = Path("/proc/self/fd")
 FAILURES = (exceptions.BotoCoreError, exceptions.ClientError)
 NO_ANSWER = (exceptions.ConnectionError, exceptions.HTTPClientError, exceptions.IncompleteReadError)
-PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+# 501 is what an imitation of S3 says of a feature that it lacks.
+PASSING_STATUSES = {408, 429, *range(500, 600)} - {501}
 RIGHTS = "Allow s3:GetObject, s3:PutObject, s3:DeleteObject and s3:ListBucket."
 
 
@@ -39,10 +41,10 @@ class StorageFailed(Unavailable):
         self.verdict, self.remedy = Verdict.MISCONFIGURED, CHECK_OPTIONS
         if isinstance(error, exceptions.ClientError):
             status = error.response.get("ResponseMetadata", {}).get("HTTPStatusCode")
-            cause = f"answered {error.response.get('Error', {}).get('Code') or status}"
-            cause += f" to {error.operation_name}"
-            if status in PASSING_STATUSES:
-                self.verdict, self.remedy = Verdict.UNREACHABLE, "Try again later."
+            code = error.response.get("Error", {}).get("Code")
+            cause = f"answered {code or status} to {error.operation_name}"
+            if status in PASSING_STATUSES or code == "RequestTimeout":
+                self.verdict, self.remedy = Verdict.UNREACHABLE, "See that it runs and has room."
             elif status == 403:
                 self.remedy = f"Check access_key and secret_key. {RIGHTS}"
         elif isinstance(error, exceptions.SSLError) and "EOF" not in str(error):
@@ -51,6 +53,9 @@ class StorageFailed(Unavailable):
         elif isinstance(error, NO_ANSWER):
             cause, self.verdict = f"does not answer ({type(error).__name__})", Verdict.UNREACHABLE
             self.remedy = "Start it, or correct endpoint_url in TRUNKLINE_FILE_STORAGE_OPTIONS."
+        elif isinstance(error, exceptions.CredentialRetrievalError):
+            cause, self.verdict = "got no credentials from their source", Verdict.UNREACHABLE
+            self.remedy = "Check what gives this host its AWS role."
         elif isinstance(error, exceptions.NoCredentialsError | exceptions.PartialCredentialsError):
             cause = "has no credentials"
             self.remedy = "Set access_key and secret_key in TRUNKLINE_FILE_STORAGE_OPTIONS."
@@ -117,6 +122,10 @@ class S3Storage(s3.S3Storage):  # type: ignore[misc]
         super().delete(name)
 
     def diagnose(self) -> list[Diagnosis]:
+        """Of a storage that was made for this, since it loses the patience for transfers."""
+        limits = dict.fromkeys(("connect_timeout", "read_timeout"), CHECK_SECONDS)
+        once = Config(**limits, retries={"total_max_attempts": 1})
+        self.client_config = self.client_config.merge(once)
         try:
             key = round_trip(self)
         except StorageFailed as error:

@@ -1,5 +1,6 @@
 """Whether the storage of the jobs' files works, for `doctor` and for the start."""
 
+import errno
 import os
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -18,6 +19,11 @@ CONNECTION = "File storage"
 CHECK_OPTIONS = "Correct TRUNKLINE_FILE_STORAGE_OPTIONS."
 CHECK_CLASS = "Correct TRUNKLINE_FILE_STORAGE, or install its package."
 PROBE = b"Trunkline checks its storage with this file, and deletes it again."
+# Of a disk that is full, or a share that is away.
+PASSING_ERRORS = (
+    *(errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ESTALE),
+    *(errno.ETIMEDOUT, errno.ENOTCONN, errno.EHOSTDOWN),
+)
 
 
 def diagnose() -> list[Diagnosis]:
@@ -61,8 +67,12 @@ def _of_folder(folder: Path) -> Diagnosis:
         with TemporaryFile(dir=nearest, buffering=0) as file:
             file.write(PROBE)
     except OSError as error:
+        finding = f"No file can be kept in the folder {folder}: {error.strerror}."
+        if error.errno in PASSING_ERRORS:
+            remedy = "Make room there, or bring its disk or share back."
+            return Diagnosis(CONNECTION, Verdict.UNREACHABLE, finding, remedy)
         remedy = "Let this user write there, or name another in TRUNKLINE_FILE_STORAGE_OPTIONS."
-        return _unusable(f"No file can be kept in the folder {folder}: {error.strerror}", remedy)
+        return _unusable(finding, remedy)
     state = "takes files" if folder.exists() else "does not exist yet, and can be made"
     return Diagnosis(CONNECTION, Verdict.OK, f"The folder {folder} {state}.")
 

@@ -3,6 +3,7 @@
 import re
 import ssl
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import redis
@@ -29,8 +30,11 @@ def diagnose(address: BrokerAddress) -> list[Diagnosis]:
         return [_of_server(address), *_of_tls(address)]
     problems = list(_of_sentinels(address))
     if len(problems) == len(address.nodes):
+        if any(each.verdict is Verdict.UNREACHABLE for each in problems):
+            # That one may know the master when it returns.
+            return [replace(each, verdict=Verdict.UNREACHABLE) for each in problems]
         return problems
-    others = [Diagnosis(CONNECTION, Verdict.WARNING, p.finding, p.remedy) for p in problems]
+    others = [replace(each, verdict=Verdict.WARNING) for each in problems]
     return [_of_server(address), *others, *_of_tls(address)]
 
 

@@ -172,6 +172,16 @@ def test_sentinels_are_reached_over_tls_with_a_password_of_their_own(
     assert "is a Sentinel" in diagnosis.diagnose(clients.configured())[0].finding
 
 
+def test_one_sentinel_is_no_cause_to_refuse_while_the_others_are_away(start, monkeypatch, capsys):
+    new = f"sentinel://127.0.0.1:{start(is_sentinel=True).port}"
+    monkeypatch.setenv("TRUNKLINE_BROKER_URL", f"{new};sentinel://127.0.0.1:{free_port()}")
+    startup.check_broker()
+    assert "watches nothing" in capsys.readouterr().err
+    monkeypatch.setenv("TRUNKLINE_BROKER_URL", new)
+    with pytest.raises(LaunchError, match="watches nothing"):
+        startup.check_broker()
+
+
 @pytest.mark.slow
 def test_work_goes_on_after_sentinel_has_changed_the_master(start, serve):
     master = start(PASSWORD, "repl-diskless-sync-delay 0")

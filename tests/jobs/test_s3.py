@@ -1,8 +1,10 @@
+import socket
 import tracemalloc
 from contextlib import closing, contextmanager
 from zipfile import ZipFile
 
 import pytest
+from botocore import exceptions
 from django.core.files.storage import default_storage
 from django.core.management import call_command
 
@@ -107,6 +109,49 @@ def test_while_s3_is_away_an_upload_is_503_and_the_start_is_not_refused(use_s3, 
     assert response.status_code == 503
     assert b"the file storage does not answer" in response.content
     assert [each.verdict for each in storage.diagnose()] == [Verdict.UNREACHABLE]
+
+
+@pytest.mark.parametrize(
+    ("status", "code"), [(507, "XMinioStorageFull"), (400, "RequestTimeout"), (522, "")]
+)
+def test_a_bucket_that_is_full_or_overloaded_may_recover(use_s3, listener, status, code):
+    listener.answer = lambda _: (status, {}, f"<Error><Code>{code}</Code></Error>".encode())
+    use_s3(endpoint_url=listener.url)
+    assert [each.verdict for each in storage.diagnose()] == [Verdict.UNREACHABLE]
+
+
+def test_a_source_of_credentials_that_is_away_may_return():
+    error = exceptions.CredentialRetrievalError(provider="container-role", error_msg="hunter2")
+    failure = s3.StorageFailed(error)
+    assert (failure.verdict, "hunter2" in failure.message) == (Verdict.UNREACHABLE, False)
+
+
+def test_the_check_does_not_wait_for_a_silent_bucket_as_a_transfer_would(use_s3, monkeypatch):
+    monkeypatch.setattr(s3, "CHECK_SECONDS", 0.1, raising=False)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        patient = {"read_timeout": 5, "retries": {"total_max_attempts": 2}}
+        use_s3(endpoint_url=f"http://127.0.0.1:{silent.getsockname()[1]}", client_config=patient)
+        [found] = storage.diagnose()
+        silent.setblocking(False)
+        silent.accept()[0].close()
+        with pytest.raises(BlockingIOError):
+            silent.accept()
+    assert (found.verdict, "ReadTimeoutError" in found.finding) == (Verdict.UNREACHABLE, True)
+
+
+def test_a_policy_that_allows_only_the_location_suffices(use_s3, moto):
+    policy = {"Effect": "Deny", "Principal": "*", "Action": ["s3:PutObject", "s3:GetObject"]}
+    policies = [
+        policy | {"Resource": "arn:aws:s3:::shared/theirs/*"},
+        policy | {"Effect": "Allow", "Resource": "arn:aws:s3:::shared/ours/*"},
+    ]
+    moto.client.create_bucket(Bucket="shared")
+    moto.client.put_bucket_policy(Bucket="shared", Policy=encode({"Statement": policies}).decode())
+    found = []
+    for location in ("ours", "theirs"):
+        use_s3(bucket_name="shared", location=location)
+        found += [(each.verdict, "s3:PutObject" in each.remedy) for each in storage.diagnose()]
+    assert found == [(Verdict.OK, False), (Verdict.MISCONFIGURED, True)]
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import errno
+import os
 from contextlib import suppress
 
 import pytest
@@ -33,6 +35,16 @@ def diagnosed(settings, backend, **options):
 def test_a_storage_that_cannot_work_is_told_with_its_cause(settings, backend, options, cause):
     found = diagnosed(settings, backend, **options)
     assert (found.verdict, cause in found.finding) == (Verdict.MISCONFIGURED, True), found
+
+
+@pytest.mark.parametrize("number", [errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ESTALE])
+def test_a_folder_that_is_full_or_away_may_recover(settings, tmp_path, monkeypatch, number):
+    def fail(**_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(storage, "TemporaryFile", fail)
+    found = diagnosed(settings, FOLDER, location=tmp_path)
+    assert (found.verdict, os.strerror(number) in found.finding) == (Verdict.UNREACHABLE, True)
 
 
 def test_checking_a_folder_leaves_nothing_behind(settings, tmp_path):
