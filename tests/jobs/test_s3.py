@@ -202,6 +202,8 @@ def test_a_part_that_breaks_off_is_fetched_again(use_s3, listener):
     use_s3(endpoint_url=listener.url)
     with files.opened({"key": "k", "name": "k"}) as file:
         assert file.read(s3.PART_BYTES) == b"whole"
+    spans = [each.headers.get("range") for each in listener.received if each.method == "GET"]
+    assert spans == ["bytes=0-4"] * 2
 
 
 def test_a_missing_bucket_is_refused_at_the_start(moto, new_instance):
