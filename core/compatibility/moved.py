@@ -100,6 +100,9 @@ NAMES = {
 ADDED_APPS = {"demo": "the demo's commands", "ui": "the pages' static files"}
 # Each with the one that it follows.
 ADDED_MIDDLEWARE = {
+    "config.middleware.optional_prefix": "operations.middleware.observed",
+    "config.middleware.probes_at_any_host": "config.middleware.optional_prefix",
+    "config.middleware.packed_queries": "config.middleware.probes_at_any_host",
     "access.oidc.sessions.with_claimed_rights": (
         "django.contrib.auth.middleware.AuthenticationMiddleware"
     ),

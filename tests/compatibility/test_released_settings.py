@@ -1,9 +1,11 @@
 import runpy
 
 import pytest
+from django.core import checks
 
 from config.environment import PROJECT_ROOT
 from core.compatibility.moved import ADDED_SETTINGS
+from core.compatibility.settings import complete
 from tests.clients import SERVICES, a_service
 
 
@@ -13,6 +15,14 @@ def test_each_setting_that_is_newer_than_the_release_is_filled_in(released_code)
         for root in (released_code, PROJECT_ROOT)
     )
     assert (old - new, new - old) == (set(), set(ADDED_SETTINGS))
+
+
+def test_newer_middleware_is_filled_in_at_its_place(released_code, settings, monkeypatch):
+    monkeypatch.setattr(checks, "register", lambda check: None)
+    todays = settings.MIDDLEWARE
+    settings.MIDDLEWARE = runpy.run_path(str(released_code / "config/settings.py"))["MIDDLEWARE"]
+    complete()
+    assert [each.replace("core.pages", "ui.pages") for each in settings.MIDDLEWARE] == todays
 
 
 @pytest.mark.served
