@@ -25,7 +25,8 @@ class Failover:
         kind = "an asynchronous" if self.is_lossy else "a synchronous"
         return [
             ("Trunkline is restarted with a URL of two hosts", self.move_to_a_pair),
-            *[(f"PostgreSQL freezes, and {kind} standby is promoted", self.fail_over)] * rounds,
+            *[(f"PostgreSQL freezes in an import, and {kind} standby is promoted", self.fail_over)]
+            * rounds,
         ]
 
     def move_to_a_pair(self) -> None:
@@ -45,6 +46,7 @@ class Failover:
         if self.is_lossy:
             self.pair.cut_off_standby()
         self._wait_for_writes("before the failover")
+        self.injections.begin_an_import()
         self.pair.primary.freeze()
         if (status := self.site.request("GET", "/readyz", headers={}).status_code) != 503:
             self.record.surprises.append(f"With the database frozen, /readyz gave {status}")

@@ -80,18 +80,18 @@ class Injections:
         self.second.wait()
         self._start_second_worker()
 
-    def _begin_an_import(self) -> None:
+    def begin_an_import(self) -> None:
         query = "SELECT 1 FROM jobs_importjob WHERE public_id = %s AND status <> 'Not Started'"
         id = self.client.start_import(IMPORTED_ROWS)
         if id and not wait_until(lambda: bool(self.site.ask(query, id)), 120):
             self.client.record.surprises.append("An import did not start")
 
     def kill_an_import(self) -> None:
-        self._begin_an_import()
+        self.begin_an_import()
         self.kill("jobs")
 
     def restart_the_database(self) -> None:
-        self._begin_an_import()
+        self.begin_an_import()
         postgres = self.site.recorded_processes()["postgres"]
         postgres.send_signal(signal.SIGINT)
         wait_until(lambda: not is_alive(postgres), 60)
