@@ -26,8 +26,7 @@ from core.diagnosis import Diagnosis, Verdict
 
 def check() -> None:
     """For a part that does not migrate. It outlasts an outage, so that is only mentioned."""
-    found = _unless_hopeless(examine(_parameters()))
-    _mention([found] if isinstance(found, Diagnosis) else found.limits())
+    _mention(_unless_hopeless(examine(_parameters())))
 
 
 @contextmanager
@@ -39,17 +38,17 @@ def checked() -> Iterator[None]:
 
 
 def require_writable() -> None:
-    if (found := _examination()).facts.is_read_only:
+    if isinstance(found := _reached(), Examination) and found.facts.is_read_only:
         raise _refusal([found.read_only()])
 
 
 @contextmanager
 def session_for_migration() -> Iterator[Session]:
     """Django migrates on a second one, for which a full pooler would keep it waiting."""
-    found, parameters = _examination(), _parameters()
-    if found.pooling is facts.Pooling.NO_SECOND_CONNECTION:
+    found, parameters = _reached(), _parameters()
+    if isinstance(found, Examination) and found.pooling is facts.Pooling.NO_SECOND_CONNECTION:
         raise _refusal([found.no_second_connection()])
-    _mention(found.limits())
+    _mention(found)
     try:
         with closing(facts.open_session(parameters)) as session:
             yield session
@@ -74,7 +73,7 @@ def _causes_of(error: Exception, outage: Diagnosis | None) -> list[Diagnosis]:
     is_outage = isinstance(cause, db.OperationalError | psycopg.OperationalError)
     found = (is_outage and outage) or examine(_parameters() | QUICKLY)
     if isinstance(found, Diagnosis):
-        return [found]
+        return [] if found.verdict is Verdict.WARNING else [found]
     if is_outage:
         return [found.read_only()] if is_read_only(cause) and found.facts.is_read_only else []
     faults = [*found.limits(), *found.schema_faults()]
@@ -92,8 +91,10 @@ def _parameters() -> dict[str, Any]:
     return connection_parameters(known["default"])
 
 
-def _examination() -> Examination:
-    if isinstance(found := _unless_hopeless(examine(_parameters())), Diagnosis):
+def _reached() -> Examination | Diagnosis:
+    """A database that hides its catalogs cannot be examined, but serves all the same."""
+    found = _unless_hopeless(examine(_parameters()))
+    if isinstance(found, Diagnosis) and found.verdict is not Verdict.WARNING:
         raise _refusal([found])
     return found
 
@@ -109,8 +110,8 @@ def _refusal(faults: Iterable[Diagnosis]) -> LaunchError:
     return LaunchError("\n".join(map(_in_words, faults)))
 
 
-def _mention(faults: Iterable[Diagnosis]) -> None:
-    for fault in faults:
+def _mention(found: Examination | Diagnosis) -> None:
+    for fault in [found] if isinstance(found, Diagnosis) else found.limits():
         print_notice(_in_words(fault))
 
 

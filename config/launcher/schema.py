@@ -4,16 +4,18 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 
 import django
 from django.core.management import call_command
 from django.db import connections
+from psycopg.errors import InsufficientPrivilege
 
 from config import environment
 from config.launcher import database
 from config.launcher.messages import LaunchError, print_notice
+from core.database.sessions import Session
 from core.errors import KeyMissing
 
 # In the two-key form, a space of its own beside PostgreSQL's one-key advisory locks.
@@ -23,10 +25,8 @@ SELECT pid FROM pg_locks JOIN pg_database ON pg_database.oid = database
 WHERE locktype = 'advisory' AND classid = %s AND objid = %s AND datname = current_database()
 """
 QUIET_WAIT_SECONDS = 5
-WAITING = (
-    "Waiting for another process to finish migrating. If none is running, end its database"
-    " session with SELECT pg_terminate_backend({holder})."
-)
+WAITING = "Waiting for another process to finish migrating."
+REMEDY = " If none is running, end its database session with SELECT pg_terminate_backend({})."
 
 
 @contextmanager
@@ -38,11 +38,17 @@ def migration_lock() -> Iterator[None]:
         # A blocked query would hold a snapshot, for which CREATE INDEX CONCURRENTLY would wait.
         while session.execute(query, MIGRATION_LOCK).fetchone() != (True,):
             if not has_told and time.monotonic() - began_at > QUIET_WAIT_SECONDS:
-                for [holder] in session.execute(HOLDER, MIGRATION_LOCK):
-                    print_notice(WAITING.format(holder=holder))
-                    has_told = True
+                print_notice(WAITING + _remedy(session))
+                has_told = True
             time.sleep(0.2)
         yield
+
+
+def _remedy(session: Session) -> str:
+    with suppress(InsufficientPrivilege):
+        for [holder] in session.execute(HOLDER, MIGRATION_LOCK):
+            return REMEDY.format(holder)
+    return ""
 
 
 def migrate() -> None:

@@ -19,7 +19,7 @@ MISCONFIGURATIONS = {
         " signed the server's certificate, and check that the certificate has not expired."
     ),
     r"server does not support SSL": f"Turn TLS on in the server, or change sslmode in {URL}.",
-    r"(valid|client) certificate|certificate (authentication|required)|private key|alert": (
+    r"(valid|client) certificate|certificate (authentication|required)|private key| alert ": (
         f"Check sslcert and sslkey in {URL}, and which TLS versions and authorities the server"
         " accepts."
     ),

@@ -112,7 +112,7 @@ def pooling_of(session: Session, parameters: dict[str, Any]) -> Pooling:
     One client alone cannot tell, as an idle pool gives it the same process every time. But that
     pool gives the same process to the second client too, and one that rotates gives each several.
     """
-    if not session.is_behind_pooler:
+    if not session.backend.is_behind_pooler:
         return Pooling.OWN_SESSIONS
     try:
         with closing(open_session(parameters)) as other:

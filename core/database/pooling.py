@@ -18,18 +18,25 @@ WAITERS_IN_AN_OUTAGE = 2
 class Outage:
     """If every thread waited for the pool, the requests behind them would wait many times over.
 
-    So once a wait was in vain, a few callers go on waiting, which keeps the pool trying, and the
-    others are refused at once.
+    So once a wait was in vain because no connection could be made, a few callers go on waiting,
+    which keeps the pool trying, and the others are refused at once.
     """
 
     def __init__(self) -> None:
-        self.failure: psycopg.Error | None = None
-        """Of the last attempt to connect."""
-        self._is_on = False
+        self._failure: psycopg.Error | None = None
+        self._is_on = self._awaits_connection = False
         self._places = Semaphore(WAITERS_IN_AN_OUTAGE)
 
-    def end(self) -> None:
-        self.failure, self._is_on = None, False
+    @contextmanager
+    def connecting(self) -> Iterator[None]:
+        self._awaits_connection = True
+        try:
+            yield
+        except psycopg.Error as error:
+            self._failure, self._awaits_connection = error, True
+            raise
+        self._failure = None
+        self._is_on = self._awaits_connection = False
 
     @contextmanager
     def waiting(self) -> Iterator[None]:
@@ -40,14 +47,15 @@ class Outage:
             yield
             self._is_on = False
         except PoolTimeout:
-            self._is_on = True
+            # Otherwise the pool is only busy, and the next caller may well get its turn.
+            self._is_on = self._awaits_connection
             raise self._refusal() from None
         finally:
             if needs_place:
                 self._places.release()
 
     def _refusal(self) -> psycopg.OperationalError:
-        if self.failure and is_read_only(self.failure):
+        if self._failure and is_read_only(self._failure):
             return ReadOnly()
         return PoolTimeout("no connection to the database was free or could be made")
 
@@ -59,15 +67,11 @@ class PooledSession(Session):
     @classmethod
     def connect(cls, conninfo: str = "", **parameters: Any) -> Self:
         """A demoted primary may be stale, and would keep the pool from finding the new one."""
-        try:
+        with outage.connecting():
             session = super().connect(conninfo, **parameters)
             if session.is_read_only:
                 session.close()
                 raise ReadOnly
-        except psycopg.Error as error:
-            outage.failure = error
-            raise
-        outage.end()
         return session
 
 

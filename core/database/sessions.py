@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import defaultdict
 from contextlib import suppress
 from functools import lru_cache, partial
 from time import monotonic
@@ -10,12 +11,12 @@ from typing import Any, Self
 import psycopg
 from psycopg.abc import RV, PQGen
 from psycopg.conninfo import conninfo_to_dict, timeout_from_conninfo
-from psycopg.errors import ReadOnlySqlTransaction
+from psycopg.errors import InsufficientPrivilege, ReadOnlySqlTransaction
 from psycopg.rows import tuple_row
 
 from core.database.failures import ReadOnly, Silent
 from core.database.hosts import Hosts
-from core.database.silence import Backend, Prober, Silence
+from core.database.silence import Backend, Prober, Server, Silence
 
 PSYCOPGS_OWN = ("autocommit", "context", "cursor_factory", "prepare_threshold", "row_factory")
 IDENTITY = """
@@ -29,6 +30,8 @@ SELECT set_config(name, ours.value, false) FROM pg_settings JOIN (
         ('tcp_keepalives_count', '3')
 ) AS ours (name, value) USING (name) WHERE source = 'default'
 """
+
+_servers: defaultdict[tuple[str, ...], Server] = defaultdict(Server)
 
 
 class TimedConnection(psycopg.Connection[Any]):
@@ -74,6 +77,7 @@ class Session(TimedConnection):
     """In a transaction that we made read-only ourselves."""
     _silence: tuple[float, Silence] | None = None
     _hosts: Hosts
+    _server: Server
     _address: dict[str, str]
     _probe_parameters: dict[str, Any]
 
@@ -105,24 +109,22 @@ class Session(TimedConnection):
     def _begin(self, hosts: Hosts, parameters: dict[str, Any]) -> None:
         info, self._hosts = self.info, hosts
         self._address = {"host": info.host, "hostaddr": info.hostaddr, "port": str(info.port)}
+        self._server = _servers[tuple(self._address.values())]
         libpqs = {name: value for name, value in parameters.items() if name not in PSYCOPGS_OWN}
         self._probe_parameters = libpqs | self._address | {"target_session_attrs": "any"}
         self.longest_silence = timeout_from_conninfo(libpqs)
         with self.cursor(row_factory=tuple_row) as cursor:
-            [identity] = cursor.execute(IDENTITY, prepare=False)
-            self.backend = Backend(*identity)
-            if not self.is_behind_pooler:
-                cursor.execute(KEEPALIVES, prepare=False)
+            [(pid, now, started_at, is_read_only)] = cursor.execute(IDENTITY, prepare=False)
+            # A pooler makes up the process id that it tells a client at sign-in.
+            self.backend = Backend(pid, now, started_at, is_read_only, pid != info.backend_pid)
+            if not self.backend.is_behind_pooler:
+                with suppress(InsufficientPrivilege):
+                    cursor.execute(KEEPALIVES, prepare=False)
         self._reported_read_only_at_first = self._reports_read_only()
         if not self.backend.is_read_only:
             hosts.try_first(self._address)
         self.longest_silence = math.inf
         self.autocommit = parameters.get("autocommit", False)
-
-    @property
-    def is_behind_pooler(self) -> bool:
-        """A pooler makes up the process id that it tells a client at sign-in."""
-        return self.info.backend_pid != self.backend.pid
 
     @property
     def is_read_only(self) -> bool:
@@ -136,7 +138,7 @@ class Session(TimedConnection):
 
     def wait(self, gen: PQGen[RV], *args: Any, **kwargs: Any) -> RV:
         try:
-            return super().wait(gen, *args, **kwargs)
+            result = super().wait(gen, *args, **kwargs)
         except Silent:
             self._abandon()
             raise
@@ -145,6 +147,8 @@ class Session(TimedConnection):
                 raise
             self._abandon()
             raise ReadOnly(f"the database is read-only: {error.diag.message_primary}") from None
+        self._server.answered_at = monotonic()
+        return result
 
     def _abandon(self) -> None:
         """It then counts as a lost connection, from which Django and the pool recover."""
@@ -158,7 +162,7 @@ class Session(TimedConnection):
             return
         if self._silence is None or self._silence[0] != since:
             prober = _prober(self.patience, **self._probe_parameters)
-            self._silence = since, Silence(prober, self.backend, self.patience)
+            self._silence = since, Silence(prober, self.backend, self.patience, self._server)
         if verdict := self._silence[1].verdict():
             raise Silent(verdict)
 

@@ -6,6 +6,7 @@ asks the same server what the waiting session is doing.
 """
 
 import errno
+import math
 import os
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -22,16 +23,26 @@ Connect = Callable[[], psycopg.Connection[Any]]
 
 # Of its patience, the share that a wait lets pass before it asks for a probe.
 SHARE_BEFORE_PROBE = 1 / 3
+# A wait is judged ten times a second. After a gap this long, it was our process that stood still.
+STANDSTILL_SECONDS = 1
 NO_ROUTE = [os.strerror(number) for number in (errno.EHOSTUNREACH, errno.ENETUNREACH)]
+# A pooler may give the probe the very process that the waiting session has lost.
 ACTIVITY = """
 SELECT pg_postmaster_start_time(), pg_is_in_recovery(), ARRAY(
-    SELECT pid FROM pg_stat_activity WHERE wait_event_type IS DISTINCT FROM 'Client'
+    SELECT pid FROM pg_stat_activity
+    WHERE wait_event_type IS DISTINCT FROM 'Client' AND pid <> pg_backend_pid()
 )
 """
 TERMINATE = """
 SELECT pg_terminate_backend(pid) FROM pg_stat_activity
 WHERE pid = %s AND backend_start <= %s AND pg_postmaster_start_time() = %s
 """
+
+
+class Server:
+    """What the sessions of this process know of one address."""
+
+    answered_at = -math.inf
 
 
 @dataclass(frozen=True)
@@ -42,8 +53,12 @@ class Backend:
     seen_at: datetime
     server_started_at: datetime
     is_read_only: bool
+    is_behind_pooler: bool
 
     def terminate(self, connect: Connect) -> None:
+        if self.is_behind_pooler:
+            # The pooler may have handed it to another client.
+            return
         with suppress(psycopg.Error), closing(connect()) as connection:
             connection.execute(TERMINATE, [self.pid, self.seen_at, self.server_started_at])
 
@@ -100,22 +115,27 @@ class Prober:
 class Silence:
     """A stretch of time in which a session could neither send nor receive."""
 
-    def __init__(self, prober: Prober, backend: Backend, patience: float) -> None:
-        self._prober, self._backend, self._patience = prober, backend, patience
-        self._pause = patience * SHARE_BEFORE_PROBE
-        self._began_at = self._judged_at = monotonic()
+    def __init__(self, prober: Prober, backend: Backend, patience: float, server: Server) -> None:
+        self._prober, self._backend, self._server = prober, backend, server
+        self._patience, self._pause = patience, patience * SHARE_BEFORE_PROBE
+        self._began_at = self._judged_at = self._asked_at = self._awake_since = monotonic()
         self._probe: Probe | None = None
         self._misses, self._unanswered_since = 0, 0.0
 
     def verdict(self) -> str:
         """Why the wait is hopeless, or nothing. It never blocks, and is asked again and again."""
         now, probe = monotonic(), self._probe
+        if now - self._asked_at > STANDSTILL_SECONDS:
+            self._awake_since = now
+        self._asked_at = now
         if probe is None:
             if now - self._judged_at >= self._pause:
                 self._probe = self._prober.probe_since(self._judged_at)
         elif not probe.was_answered:
             self._unanswered_since = self._unanswered_since or probe.started_at
-            is_overdue = now - self._unanswered_since >= self._patience - self._pause
+            # A server can be too busy to sign anyone in, and still serve the sessions that it has.
+            since = max(self._unanswered_since, self._server.answered_at, self._awake_since)
+            is_overdue = now - since >= self._patience - self._pause
             if is_overdue and now - self._began_at >= self._patience:
                 return "the database is silent, also to a new connection"
             if probe.has_ended:
@@ -127,8 +147,7 @@ class Silence:
             # Once is not enough, since the statement or its answer may have been on its way.
             if self._misses > 1 and now - self._began_at >= self._patience:
                 # It may hold locks, and has not noticed either that the connection is dead.
-                Thread(
-                    target=self._backend.terminate, args=[self._prober.connect], daemon=True
-                ).start()
+                terminate = partial(self._backend.terminate, self._prober.connect)
+                Thread(target=terminate, name="database terminator", daemon=True).start()
                 return "the database answers new connections, but this one no longer reaches it"
         return ""

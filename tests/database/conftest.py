@@ -17,6 +17,7 @@ POOLS = {
     "statement": "dbname=trunkline pool_mode=statement",
     "transaction_of_one": "dbname=trunkline pool_mode=transaction pool_size=1",
     "unused": "dbname=trunkline pool_mode=session",
+    "reused": "dbname=trunkline pool_mode=session",
     "session_of_one": "dbname=trunkline pool_mode=session pool_size=1",
 }
 _numbers = count()
@@ -78,11 +79,13 @@ def connect(monkeypatch, django_db_blocker):
     """Makes a Django connection with our backend, from a URL."""
     with ExitStack() as stack, django_db_blocker.unblock():
 
-        def make(url):
+        def make(url, **options):
             with monkeypatch.context() as patch:
                 patch.setenv("TRUNKLINE_DATABASE_URL", url)
                 entry = {"ENGINE": "core.database", **environment.database()}
+            entry["OPTIONS"] |= options
             backend = ConnectionHandler({"default": entry})["default"]
+            stack.callback(backend.close_pool)
             stack.callback(backend.close)
             return backend
 

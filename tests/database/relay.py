@@ -13,7 +13,7 @@ class Relay:
         self._target = LOOPBACK, target_port
         self._listener = socket.create_server((LOOPBACK, 0))
         self.port = self._listener.getsockname()[1]
-        self._peers, self._sockets = {}, []
+        self._listeners, self._peers, self._sockets = [self._listener], {}, []
         self._stopping = Event()
         self._thread = Thread(target=self._run, daemon=True)
         self._thread.start()
@@ -21,7 +21,7 @@ class Relay:
     def _run(self):
         while not self._stopping.is_set():
             peers = self._peers
-            for ready in select([self._listener, *peers], [], [], 0.02)[0]:
+            for ready in select([*self._listeners, *peers], [], [], 0.02)[0]:
                 if ready is self._listener:
                     client, server = ready.accept()[0], socket.create_connection(self._target)
                     self._sockets += [client, server]
@@ -39,6 +39,16 @@ class Relay:
     def forget_connections(self):
         """As a firewall does that has lost its table. New connections work."""
         self._peers = {}
+
+    def hang_up_on_server(self):
+        """Only the server's side learns that the connections are lost."""
+        self.forget_connections()
+        for server in self._sockets[1::2]:
+            server.shutdown(socket.SHUT_RDWR)
+
+    def hold_new_connections(self):
+        """As a server does that is too busy to sign anyone in. Open connections work."""
+        self._listeners = []
 
     def freeze(self):
         """The kernel still completes new connections, and acknowledges what is sent."""

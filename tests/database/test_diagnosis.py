@@ -60,6 +60,16 @@ class TestConnecting:
         assert "ter2" not in str(found)
         assert "%40" in found.remedy
 
+    @pytest.mark.parametrize(
+        ("told", "verdict"),
+        [
+            ("failed to resolve host 'db.alerting.test'", Verdict.UNREACHABLE),
+            ("SSL error: tlsv1 alert unknown ca", Verdict.MISCONFIGURED),
+        ],
+    )
+    def test_a_hosts_name_is_not_taken_for_a_fault_in_tls(self, told, verdict):
+        assert diagnosis.diagnose_failure(psycopg.OperationalError(told), {}).verdict is verdict
+
     def test_a_role_that_may_not_connect(self, diagnose, server):
         name = server.new_database("")
         server.ask(f"REVOKE CONNECT ON DATABASE {name} FROM PUBLIC")
@@ -72,7 +82,9 @@ class TestConnecting:
             found = diagnose(server.url_for("x", port=deaf.getsockname()[1]))
         assert "Connection refused. Check that it runs" in only(found, Verdict.UNREACHABLE)
 
-    def test_a_frozen_server_is_given_up(self, diagnose, server, impatient):
+    def test_a_frozen_server_is_given_up(self, diagnose, server, monkeypatch):
+        # psycopg waits at least two seconds.
+        monkeypatch.setattr("psycopg.connection.timeout_from_conninfo", lambda parameters: 0.2)
         with closing(Relay(server.port)) as relay:
             relay.freeze()
             found = diagnose(server.url_for("postgres", port=relay.port))

@@ -77,6 +77,8 @@ def running(server, migrated):
         site.env["TRUNKLINE_DATABASE_URL"] = pair.url
         yield Deployment(site, pair, listener)
         assert site.recorded_processes() == processes
+        # Or the workers, as they stop, would wait for their connections to the frozen one.
+        pair.standby.close()
 
 
 def assert_refused(answers, cause):

@@ -1,6 +1,9 @@
 """What the commands say, from the command line on."""
 
+from contextlib import ExitStack
+
 import pytest
+from django.db import ProgrammingError
 
 from config import environment
 from config.launcher import database, schema
@@ -75,6 +78,22 @@ class TestInProcess:
     def test_serve_does_not_wait_for_a_read_only_database(self, read_only):
         with pytest.raises(LaunchError, match="is read-only"):
             schema.migrate()
+
+    def test_catalogs_that_are_hidden_from_the_role_stop_nothing(
+        self, use, server, monkeypatch, capsys
+    ):
+        hidden = "pg_settings, pg_roles, pg_database, pg_stat_activity, pg_locks"
+        server.ask(f"REVOKE SELECT ON {hidden} FROM PUBLIC", name := server.new_database())
+        use(server.url_for(name))
+        database.require_writable()
+        with pytest.raises(ProgrammingError, match="its own cause"), database.checked():
+            raise ProgrammingError("its own cause")
+        monkeypatch.setattr(schema, "QUIET_WAIT_SECONDS", 0)
+        with ExitStack() as first:
+            first.enter_context(schema.migration_lock())
+            monkeypatch.setattr(schema, "print_notice", lambda notice: first.close())
+            with schema.migration_lock():
+                assert "cannot be examined" in capsys.readouterr().err
 
     def test_a_wait_for_another_migration_is_told(self, use, server, monkeypatch):
         use(server.url_for("postgres"))
