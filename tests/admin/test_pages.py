@@ -133,7 +133,8 @@ class TestDataQuality:
         assert pages.get(self.URL).context["cl"].result_count == 0
         make_one_of_each(api)
         response = pages.get(self.URL, {"check_name__exact": "on-terminated"})
-        assert [count for *_, count in response.context["checks"]] == [3, 2, 1, 2, 1, 1, 1, 0, 0]
+        counts = [count for *_, count in response.context["checks"]]
+        assert counts == [3, 2, 1, 2, 1, 0, 0, 1, 1, 0, 0]
         for id in ("stranded", "ended"):
             assert page_of("service", id) in response.text
 

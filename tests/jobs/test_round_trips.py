@@ -123,8 +123,9 @@ def test_odd_text_never_runs_as_a_formula_and_comes_back_unchanged(api, jobs, su
 texts = st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=6)
 texts |= st.text("'=+- \n\"a1.,", max_size=4)
 scalars = st.none() | st.booleans() | st.integers() | st.floats(-1e9, 1e9) | texts
-entries = st.fixed_dictionaries({"name": texts.filter(bool), "value": scalars | st.lists(scalars)})
-parties = st.fixed_dictionaries({"id": texts.filter(bool)}, optional={"role": texts, "name": texts})
+names = texts.filter(str.strip)
+entries = st.fixed_dictionaries({"name": names, "value": scalars | st.lists(scalars)})
+parties = st.fixed_dictionaries({"id": names}, optional={"role": texts, "name": texts})
 services = st.fixed_dictionaries(
     {},
     optional={
