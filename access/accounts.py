@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Model, Q, QuerySet
 
-from access.models import Party, Restriction
+from access.models import Identity, Party, Restriction
 from access.roles import is_staff_role
 from core.actors import Right
 from core.documents import quote
@@ -43,9 +43,18 @@ def party_of(user: User) -> str:
 
 
 def accounts_of_customer(party_id: str) -> QuerySet[User]:
-    """The users that are this party, by the record or by their tokens, and no employees."""
+    """The users that are this party, by the record or by their tokens, and nothing more."""
     is_party = Q(party__party_id=party_id) | Q(identity__parties__contains=[party_id])
-    return User.objects.filter(is_party, is_staff=False).exclude(identity__was_staff=True)
+    is_more = Q(identity__was_staff=True) | Q(identity__parties__len__gt=1)
+    return User.objects.filter(is_party, is_staff=False).exclude(is_more)
+
+
+def forget_party(party_id: str) -> None:
+    """In the identities that stay, since they are employees or also act for other parties."""
+    for identity in Identity.objects.filter(parties__contains=[party_id]).select_for_update():
+        identity.parties.remove(party_id)
+        identity.last_claims = None
+        identity.save()
 
 
 def set_password(user: User, password: str) -> None:

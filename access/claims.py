@@ -19,8 +19,6 @@ def in_words(claims: Claims) -> str:
     return ", ".join([*(role_names(claims) or ["no role"]), *party])
 
 
-def covers(held: Claims | None, needed: Claims) -> bool:
+def covers(held: Claims, needed: Claims) -> bool:
     """Whether a user with the first has all that the same user had with the second."""
-    if held is None:
-        return False
     return set(needed["roles"]) <= set(held["roles"]) and needed["party"] in ("", held["party"])

@@ -9,9 +9,8 @@ from django.contrib.auth.models import Group
 
 from access.restrictions import read_row_filter
 from core.actors import UNLIMITED, Actor, Claims, Door, Grant, Right
-from core.actors.actor import owner_marks
 from core.actors.masks import NO_MASK, Mask
-from core.actors.views import OWNER
+from core.actors.owners import own_rows
 from core.database import prepared_cursor
 from core.documents import Document, decode
 from core.errors import BadQuery
@@ -36,6 +35,10 @@ held AS (
     SELECT 0, id FROM auth_permission WHERE %(is_superuser)s
 )
 SELECT
+    (
+        SELECT ARRAY(SELECT group_id FROM role ORDER BY 1)
+        FROM access_identity WHERE user_id = %(user)s
+    ),
     coalesce(%(party)s, (SELECT party_id FROM access_party WHERE user_id = %(user)s)),
     (
         SELECT jsonb_agg(
@@ -74,12 +77,14 @@ def actor_for_user(
     given |= {"party": party, **(claims or {})}
     with prepared_cursor() as cursor:
         cursor.execute(RIGHTS, {"user": user.pk, "is_superuser": user.is_superuser, **given})
-        marks = tuple(owner_marks(user.pk, claims))
-        grants, permissions = _compiled(marks, *cursor.fetchone())
-    return Actor(user.get_username(), door, grants, permissions, user.pk, claims=claims)
+        role_ids, party, *held = cursor.fetchone()
+    standing = None if role_ids is None else Claims(roles=role_ids, party=party or "")
+    grants, permissions = _compiled(own_rows(user.pk, standing), party, *held)
+    name = user.get_username()
+    return Actor(name, door, grants, permissions, user.pk, claims=claims, standing=standing)
 
 
-def _own_only(grants: Grants, marks: tuple[str, ...]) -> Grants:
+def _own_only(grants: Grants, own: Filter) -> Grants:
     """By id, since a name can pass to another user."""
     narrowed = dict(grants)
     for kind in (each for each in KINDS.values() if each.quoted_kinds):
@@ -91,7 +96,7 @@ def _own_only(grants: Grants, marks: tuple[str, ...]) -> Grants:
             ]
             if len(open_rows) == len(kind.quoted_kinds):
                 continue
-            allowed = any_of([*(equals(OWNER, mark) for mark in marks), *open_rows])
+            allowed = any_of([own, *open_rows])
             narrowed[kind.name, right] = tuple(
                 Grant(all_of([each.rows, allowed]), each.mask) for each in grants[kind.name, right]
             )
@@ -100,7 +105,7 @@ def _own_only(grants: Grants, marks: tuple[str, ...]) -> Grants:
 
 @lru_cache(maxsize=1024)
 def _compiled(
-    marks: tuple[str, ...], party: str | None, held_json: str | None, restrictions_json: str | None
+    own: Filter, party: str | None, held_json: str | None, restrictions_json: str | None
 ) -> tuple[Grants, frozenset[str]]:
     """Roles add up, each narrowed by its own restrictions and by those of the user."""
     roles_by_permission: dict[str, list[int]] = {}
@@ -125,7 +130,7 @@ def _compiled(
             held = tuple(dict.fromkeys(found))
             # The very same object compares at once, for each row of a page.
             grants[kind.name, right] = UNLIMITED if held == UNLIMITED else held
-    return _own_only(grants, marks), frozenset(roles_by_permission)
+    return _own_only(grants, own), frozenset(roles_by_permission)
 
 
 def _grant(kind: Kind, restrictions: Iterable[Document], party: str | None) -> Grant:

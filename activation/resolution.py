@@ -42,7 +42,8 @@ def marked(actor: Actor) -> QuerySet[Any]:
         return rows
     visible = reading.visible(SERVICE, actor).values("public_id")
     held = reading.visible(SERVICE, actor.unrestricted()).values("public_id")
-    own = Operation.objects.filter(user_id=actor.user_id or 0).values("service_id")
+    asked = Operation.objects.filter(user_id=actor.user_id or 0)
+    own = asked.filter(monitor__in=reading.visible(MONITOR, actor)).values("service_id")
     return rows.filter(
         Q(service_id__in=visible) | (Q(service_id__in=own) & ~Q(service_id__in=held))
     )

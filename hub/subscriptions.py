@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Least, Now
 from typing_extensions import TypedDict
 
@@ -95,10 +95,14 @@ def reader_for(subscription: Subscription, actor: Actor | None = None) -> Reader
     query = parse_query(subscription.query.strip().removeprefix("?"), ("fields",))
     return Reader(
         topics_at(subscription.base_path, subscription.edition, query.filter),
-        actor or actor_for_user(subscription.owner, Door.API, claims=subscription.claims),
+        actor or _owner_of(subscription),
         f"{settings.PUBLIC_URL or subscription.root_url}/{subscription.base_path}",
         query,
     )
+
+
+def _owner_of(subscription: Subscription) -> Actor:
+    return actor_for_user(subscription.owner, Door.API, claims=subscription.claims)
 
 
 def lasting_reader(subscription: Subscription) -> Reader:
@@ -115,16 +119,22 @@ def lasting_reader(subscription: Subscription) -> Reader:
 
 def owned_by(actor: Actor, base_path: str) -> QuerySet[Subscription]:
     actor.require_permission(SUBSCRIBE, "subscribe")
-    return Subscription.objects.filter(owner=actor.user_id, base_path=base_path)
+    own = Subscription.objects.filter(owner=actor.user_id, base_path=base_path)
+    if actor.standing and (party := actor.standing["party"]):
+        # One subject, such as a portal, may act for many customers.
+        parties = Q(claims__contains={"party": party}) | Q(claims__contains={"party": ""})
+        return own.filter(parties | Q(claims__isnull=True))
+    return own
 
 
 def check_may_change(subscription: Subscription, actor: Actor) -> None:
     """For its owner, who may call with a narrower token than the one that subscribed."""
     kinds = (topic.kind for topic in topics_at(subscription.base_path, subscription.edition))
-    sees_all = all(actor.sees_all(kind) for kind in kinds if not kind.quoted_kinds)
-    if subscription.claims and not (sees_all or claims.covers(actor.claims, subscription.claims)):
-        made_with = claims.in_words(subscription.claims)
-        raise Forbidden(f"the subscription was made with a token of other rights ({made_with})")
+    if not actor.standing or all(actor.sees_all(kind) for kind in kinds if not kind.quoted_kinds):
+        return
+    needed = _owner_of(subscription).standing
+    if needed and not claims.covers(actor.standing, needed):
+        raise Forbidden(f"the subscription has other rights ({claims.in_words(needed)})")
 
 
 def use_stored_roles(subscription: Subscription, *, actor: Actor) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.actors.views import OWNER
+from core.actors.owners import OWNER
 from core.api.bodies import read_json
 from core.api.openapi import FIELDS, LOCATION, OPERATIONS, header
 from core.api.routes import Api

@@ -13,7 +13,7 @@ from activation.models import Monitor, Verb
 from activation.schemas import COMPLETED
 from core import reading
 from core.actors import Actor, Right
-from core.actors.views import seen_by
+from core.actors.views import is_owner, seen_by
 from core.documents import Document
 from core.documents.keys import Key
 from core.models import Entity
@@ -36,7 +36,8 @@ def page(admin: EntityAdmin, request: HttpRequest) -> HttpResponse:
     if not all(each.isascii() and each.isdecimal() and len(each) < 19 for each in ends):
         raise Http404
     own = Monitor.objects.filter(pk__range=ends, work__user_id=actor.user_id)
-    rows = _rows(list(own.defer("words").order_by("pk")[:MAX_SELECTED]), actor)
+    monitors = own.defer("words").order_by("pk")[:MAX_SELECTED]
+    rows = _rows([each for each in monitors if is_owner(actor, each.document)], actor)
     if len(rows) == 1 and rows[0]["monitor"].state == COMPLETED:
         level = messages.WARNING if rows[0]["mark"] else messages.SUCCESS
         messages.add_message(request, level, f"{rows[0]['name']}: {rows[0]['outcome']}")

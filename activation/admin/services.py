@@ -16,7 +16,7 @@ from activation.admin import progress
 from activation.admin.origins import origin_of
 from activation.models import Operation, Placement, Target
 from core import actions
-from core.actors.views import seen_by
+from core.actors.views import is_owner, seen_by
 from core.documents import Document, clone
 from core.documents.secrecy import has_handles, veiled
 from core.models import Entity
@@ -106,7 +106,9 @@ class ActivatedServiceAdmin(ServiceAdmin):
         actor, chosen = admin_actor(request), request.GET.get("as_in", "")
         own = Operation.objects.filter(user_id=actor.user_id, after__isnull=False)
         operation = own.filter(pk=int(chosen[:18])).first() if chosen.isdecimal() else None
-        if operation is None or (operation.before or {}).get("id") != opened.get("id"):
+        if operation is None or not is_owner(actor, operation.monitor.document):
+            return None
+        if (operation.before or {}).get("id") != opened.get("id"):
             return None
         before, after = (
             seen_by(actor, SERVICE, each) if each else opened

@@ -9,7 +9,7 @@ from core import reading
 from core.actions.batch import Batch, Rule, Write
 from core.actions.redaction import one_of
 from core.actions.verbs import Edit, update
-from core.actors import Actor
+from core.actors import Actor, Door
 from core.documents import Document, path_of
 from core.documents.keys import Key
 from core.kinds import KINDS, Kind
@@ -74,13 +74,21 @@ class _Deleted:
 
     @cached_property
     def _made_together(self) -> set[tuple[str, str]]:
-        """Each holder with those of the deleted that a request of its own has created."""
+        """Each holder with those of the deleted that were created within a write of its own."""
         links = Link.objects.filter(target_id__in=self.ids, target_kind=self.kind.name)
-        changes = Change.objects.filter(kind=self.kind.name).values_list("entity_id", "request_id")
+        # The rows of an import share a request and a time, whatever they are to each other.
+        changes = Change.objects.filter(kind=self.kind.name).exclude(door=Door.IMPORT)
+        changes = changes.exclude(request_id="").only("entity_id", "request_id", "at")
         births = [*changes.filter(entity_id__in=self.ids, action=Change.Action.CREATE)]
-        requests = {request for _, request in births} - {""}
+        requests = {birth.request_id for birth in births}
         writes = changes.filter(entity_id__in=links.values("owner_id"), request_id__in=requests)
-        return {(holder, id) for holder, own in writes for id, request in births if request == own}
+        # A client may also give one request id to many requests.
+        return {
+            (write.entity_id, birth.entity_id)
+            for write in writes
+            for birth in births
+            if birth.request_id == write.request_id and write.at <= birth.at and birth.pk < write.pk
+        }
 
 
 def _holders(deleted: _Deleted, actor: Actor) -> dict[Kind, set[str]]:

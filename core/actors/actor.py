@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import reduce
-from hashlib import sha256
 from operator import and_, or_
 from typing import TypedDict
 
@@ -63,18 +62,6 @@ class Claims(TypedDict):
     party: str
 
 
-def owner_marks(user_id: int | None, claims: Claims | None) -> list[str]:
-    """What marks a job or a monitor as one's own. New ones get the first.
-
-    Those quote what their maker may see, so a token of other claims does not own them.
-    """
-    plain = [] if user_id is None else [str(user_id)]
-    if claims is None:
-        return plain
-    digest = sha256(repr((sorted(claims["roles"]), claims["party"])).encode()).hexdigest()
-    return [f"{user_id}:{digest[:32]}", *plain]
-
-
 @dataclass(frozen=True)
 class Leniency:
     """For documents that another system has kept: its gaps and its history become warnings."""
@@ -108,15 +95,13 @@ class Actor:
     """For code that compares or opens secrets, and masks them itself afterwards."""
     claims: Claims | None = None
     """Set where the rights come from a token's claims, and not from the user's stored roles."""
+    standing: Claims | None = None
+    """For a user of an identity provider, the roles and party that count now: claimed or stored."""
 
     @property
     def audience(self) -> "Actor":
         """Within whose rights errors are worded."""
         return self.on_behalf_of or self
-
-    @property
-    def owner_marks(self) -> list[str]:
-        return owner_marks(self.user_id, self.claims)
 
     def grants_of(self, right: str, kind: Kind) -> tuple[Grant, ...]:
         return UNLIMITED if self.grants is None else self.grants.get((kind.name, right), ())

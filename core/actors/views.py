@@ -6,13 +6,14 @@ from typing import Any
 
 from core.actors.actor import Actor, Right
 from core.actors.masks import Mask
+from core.actors.owners import OWNER, mark_of, own_rows
 from core.actors.restoring import restored
 from core.documents import Document, Path, clone, secrecy
+from core.filters import matches
 from core.kinds import Kind
 from core.kinds.links import IDENTITY, id_of_copy, is_copy
 from core.models import Change
 
-OWNER = "@owner"
 """In a row that quotes others, the user who asked for it. No reader sees the attribute."""
 
 
@@ -94,11 +95,11 @@ def seen_by(actor: Actor, kind: Kind, document: Document) -> Document:
 
 def owned_by(actor: Actor) -> Document:
     """For a new row of a kind that quotes others. A command's belongs to no one."""
-    return {"requestedBy": actor.name, OWNER: next(iter(actor.owner_marks), "")}
+    return {"requestedBy": actor.name, OWNER: mark_of(actor.user_id, actor.standing)}
 
 
 def is_owner(actor: Actor, document: Document) -> bool:
-    return document.get(OWNER) in actor.owner_marks
+    return matches(own_rows(actor.user_id, actor.standing), document)
 
 
 def identity_of(copy: Document) -> Document:

@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from rest_framework.response import Response
 
 from core.actors import Claims
+from core.api import cache_busters
 from core.api.rendering import MULTIPART
 from core.documents import Document, encode
 from core.errors import KeyReused, Unreadable
@@ -38,7 +39,8 @@ def run_idempotently(
     key = request.headers[HEADER].strip()
     if not (0 < len(key) <= MAX_KEY_LENGTH and key.isascii() and key.isprintable()):
         raise Unreadable(f"must be 1 to {MAX_KEY_LENGTH} printable ASCII characters", HEADER)
-    digest = hashlib.sha256(f"{request.method} {request.get_full_path()}\n".encode())
+    address = cache_busters.left_out_of(request.get_full_path())
+    digest = hashlib.sha256(f"{request.method} {address}\n".encode())
     if claims:
         # The stored answer was made within one token's rights, and is not for another's.
         digest.update(encode([claims["roles"], claims["party"]]))

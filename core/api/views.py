@@ -12,17 +12,13 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from core.actors import Actor, Door, actor_of
-from core.api import idempotency
+from core.api import cache_busters, idempotency
 from core.api.base_paths import BasePath
 from core.api.errors import as_domain_error, error_response
 from core.errors import BadQuery
 from core.filters import EVERYTHING, Query, parse_query
 
 WRITES = ("post", "put", "patch", "delete")
-# What browsers' libraries add to a URL to get past a cache. They are no filters.
-CACHE_BUSTERS = ("_", "_dc", "dojo.preventCache", "request.preventCache")
-# An attribute may have these names too, so they count only with a time or a random number.
-WORDY_CACHE_BUSTER = re.compile(r"(?:^|&)(nocache|cachebuster)=[0-9.]{5,}(?=&|$)")
 
 
 def root_url(request: HttpRequest) -> str:
@@ -53,7 +49,7 @@ class TmfView(APIView):
             raise BadQuery("the query string is not UTF-8") from None
 
     def read_query(self, parameter_names: Collection[str]) -> Query:
-        busters = (*CACHE_BUSTERS, *WORDY_CACHE_BUSTER.findall(self.query_string))
+        busters = cache_busters.names_in(self.query_string)
         return parse_query(self.query_string, (*parameter_names, *busters))
 
     def read_parameters(self, parameter_names: tuple[str, ...]) -> Query:

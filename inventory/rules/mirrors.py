@@ -106,7 +106,8 @@ def _leader(batch: Batch, write: Write, name: str, is_secret: bool) -> str | Non
         told = fingerprint([batch.actor.name, side, sent[side], successor])
         return salted_hmac(__name__, told, algorithm="sha256").hexdigest()[:32]
 
-    superseded = [e for e in sent if known and known.get(name) == digest(e, stored[OTHER[e]])]
+    remembered = (known or {}).get(name, ())
+    superseded = [each for each in sent if digest(each, stored[OTHER[each]]) in remembered]
     unchanged = [each for each in sent if same(sent[each], stored[each])]
     if not (followers := superseded or unchanged):
         if write.named and not batch.actor.leniency:
@@ -115,7 +116,10 @@ def _leader(batch: Batch, write: Write, name: str, is_secret: bool) -> str | Non
     follower, leader = followers[0], OTHER[followers[0]]
     if remembers and not is_previewing():
         # Not with the row, so that it outlasts the dry run with which an activation begins.
-        row.update(superseded_values=(known or {}) | {name: digest(follower, sent[leader])})
+        # The network may yet refuse that, so what holds for the stored value stays too.
+        successors = [sent[leader], stored[leader]] if superseded else [sent[leader]]
+        digests = [digest(follower, each) for each in successors]
+        row.update(superseded_values=(known or {}) | {name: digests})
     return leader
 
 

@@ -10,6 +10,7 @@ from core.documents import Document, fingerprint, values_at
 from core.documents.secrecy import ERASED, Secrets, is_handle, leaves_of
 from core.kinds import Kind
 from core.kinds.links import IDENTITY, id_of_copy
+from core.kinds.mirrors import mirrored
 from operations.erasure import parties
 from operations.erasure.finding import Surroundings
 from operations.erasure.parties import INNER_PARTY, can_end, is_in_use, is_party, owners_of
@@ -88,7 +89,7 @@ class Eraser:
         elif not can_end(kind) and self._served(kind, id, document):
             self._clear_equipment(kind, document)
         else:
-            spared = [] if is_ended else [kind.characteristics]
+            spared = [] if is_ended else [kind.characteristics, *mirrored(kind, document)]
             _replace(kind, document, self._names_for(kind, document), spared)
 
     def _served(self, kind: Kind, id: str, document: Document) -> bool:

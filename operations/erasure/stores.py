@@ -11,7 +11,7 @@ from django.contrib.auth.models import User
 from django.contrib.contenttypes.models import ContentType
 from django.db.models import Q
 
-from access.accounts import accounts_of_customer
+from access.accounts import accounts_of_customer, forget_party
 from access.models import Token
 from activation import placements
 from activation.kinds import MONITOR
@@ -24,7 +24,9 @@ from core.documents.secrecy import ERASED
 from core.kinds import Kind
 from core.models import Change
 from core.vault.retention import forget_unused
+from hub.models import Subscription
 from hub.queue import forget_answers
+from hub.subscriptions import unsubscribe
 from inventory.audit import runs
 from inventory.kinds import SERVICE
 from inventory.models import Finding, Service
@@ -147,6 +149,10 @@ def _sign_ins(reach: Reach) -> int:
         about = LogEntry.objects.filter(content_type=ContentType.objects.get_for_model(model))
         about.filter(object_id__in=[str(pk) for pk in pks]).delete()
     users.delete()
+    claiming = Subscription.objects.filter(claims__contains={"party": reach.found.party_id})
+    for subscription in claiming.filter(owner__identity__was_staff=False):
+        unsubscribe(subscription)
+    forget_party(reach.found.party_id)
     return len(held)
 
 

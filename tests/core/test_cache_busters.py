@@ -54,3 +54,8 @@ def test_any_other_parameter_is_a_filter_and_the_refusal_says_so(api, name):
 def test_the_refusal_does_not_tell_of_a_service_outside_the_callers_filter(api_as):
     response = api_as("customer", party="456").get(f"{SERVICES}/a?state=designed")
     assert refusal(response, 404) == 'there is no service "a"'
+
+
+def test_a_retry_with_a_new_one_is_the_same_request(api):
+    answers = [api.post(f"{RESOURCES}?_={n}", {}, headers={"Idempotency-Key": "k"}) for n in (1, 2)]
+    assert body_of(answers[0], 201) == body_of(answers[1], 201)

@@ -1,8 +1,11 @@
 """Rights that come from a token belong to that token, and to what was made with it."""
 
+# ruff: noqa: F811
+
 import pytest
 from django.contrib.auth.models import Group, Permission, User
 
+from access.models import Identity
 from access.rights import actor_for_user
 from access.tokens import issue_token
 from activation.models import Operation
@@ -15,6 +18,8 @@ from inventory.kinds import SERVICE
 from jobs import requesting
 from jobs.models import Run
 from tests.activation.asking import ACTIVATED, MONITORS
+from tests.activation.conftest import _no_waiting, target  # noqa: F401
+from tests.activation.conftest import work as network  # noqa: F401
 from tests.clients import SERVICES, Api, a_service, party, refusal
 from tests.jobs.asking import Jobs
 from tests.peers.identity_provider import Desk
@@ -165,6 +170,57 @@ def test_an_administrator_gives_a_stranded_subscription_new_rights(
     admin_client.post(page, {"command": "use-stored-roles"})
     work(after=1)
     assert ids(listener) == ["a"]
+
+
+def test_stored_roles_and_wider_tokens_own_what_a_token_made(
+    api, token, fibre, subscribe, listener, work
+):
+    subscribe(ACTIVATED, client=token("fibre"), query="eventType=MonitorCreateNotification")
+    User.objects.get(username="ada").groups.add(fibre)
+    Subscription.objects.update(claims=None)
+    token("fibre").create(ACTIVATED, a_service(serviceType="Fibre"))
+    work()
+    assert len(listener.accepted) == 1
+    assert len(token("fibre", "partner").read(MONITORS)) == 1
+
+
+def test_a_token_without_a_role_owns_only_what_such_a_token_made(token, fibre):
+    token("fibre").create(ACTIVATED, a_service(serviceType="Fibre"))
+    User.objects.get().user_permissions.add(Permission.objects.get(codename="view_monitor"))
+    assert token().read(MONITORS) == []
+
+
+def test_a_narrow_token_has_nothing_of_what_stored_roles_made(token, fibre, subscribe):
+    narrow = token("fibre")
+    narrow.read(SERVICES)
+    user = User.objects.get(username="ada")
+    user.groups.add(Group.objects.get(name="integrator"))
+    own = Api(issue_token(user, "by hand"))
+    refusal(narrow.get(own.create(f"{ROOT}/exportJob", {"url": "all.json"})["href"]), 404)
+    refusal(narrow.delete(subscribe(client=own)["href"]), 403)
+
+
+@pytest.mark.parametrize(("role", "is_shown"), [("integrator", True), ("fibre", False)])
+def test_the_admin_shows_a_refused_request_only_within_its_rights(
+    token, fibre, desk, target, network, listener, role, is_shown
+):
+    target()
+    listener.answer = lambda request: (422, {}, b"no port")
+    token("integrator").post(ACTIVATED, a_service(description="Typed")), network()
+    desk.sign_in("ada", user={"roles": [role]})
+    pk, root = Operation.objects.get().pk, "/admin/inventory/service"
+    assert ("no port" in desk.pages.get(f"{root}/progress/?first={pk}&last={pk}").text) == is_shown
+    assert ("Typed" in desk.pages.get(f"{root}/add/?as_in={pk}").text) == is_shown
+
+
+@pytest.mark.usefixtures("subscribing_customers")
+def test_a_portals_customers_are_kept_apart_and_erased_one_by_one(api, token, subscribe):
+    api.create(SERVICES, a_service(state="terminated", relatedParty=[party("C1")]))
+    made = [subscribe(client=token("customer", party=id))["id"] for id in ("C1", "C2")]
+    assert token("customer", party="C1").ids(f"{ROOT}/hub") == made[:1]
+    api.create(f"{ROOT}/erasure", {"partyId": "C1"})
+    assert [str(each.public_id) for each in Subscription.objects.all()] == made[1:]
+    assert "C1" not in str(Identity.objects.values().get())
 
 
 def test_a_monitor_is_worded_within_the_rights_of_the_token_that_asked(token):

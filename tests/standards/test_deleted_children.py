@@ -101,3 +101,16 @@ def test_a_refused_delete_takes_nothing_away(api):
     api.create(SERVICES, a_service(id="parent", supportingService=[child]))
     refusal(api.delete(f"{SERVICES}/child"), 409)
     assert Service.objects.get(public_id="parent").document["supportingService"] == [child]
+
+
+@pytest.mark.parametrize("door", ["import", "requests with one id"])
+def test_a_mere_reference_stays_though_both_came_under_one_request_id(api, door):
+    port = {"id": "port", "name": "Port"}
+    named = port | {"href": f"http://testserver{RESOURCES}/port"}
+    rows = [port, {"id": "fibre", **containing(named, type="connectsTo")}]
+    if door == "import":
+        Jobs(api).load(rows, RESOURCE_API)
+    for row in rows if door != "import" else ():
+        body_of(api.post(RESOURCES, row, headers={"X-Request-Id": "order-1"}), 201)
+    delete(api, RESOURCES, "port")
+    assert len(api.read(f"{RESOURCES}/fibre")["resourceRelationship"]) == 1

@@ -18,6 +18,7 @@ from tests.clients import (
     QUERY_PATCH,
     SERVICES,
     SPECIFICATIONS,
+    a_service,
     body_of,
     refusal,
 )
@@ -27,6 +28,7 @@ from tests.inventory.specifications import declare, fibre, having, specify, valu
 from tests.inventory.test_audit import audit
 from tests.jobs.asking import SERVICE_API, outcome
 from tests.jobs.conftest import jobs  # noqa: F401
+from tests.operations.erasing import BOB, ZOE, erase, hers
 from tests.secrets.conftest import key  # noqa: F401
 from tests.secrets.lines import MASK, WORD, true_value
 from tests.stored import places_of
@@ -124,6 +126,30 @@ def test_so_a_repeat_leaves_the_network_alone(api, specified, target, work, list
         work()
     assert {decode(each.body)["units"] for each in listener.received[1:]} == {2}
     assert both(api.read(URL), "units") == (2, 2)
+
+
+def test_a_refused_change_between_them_does_not_turn_a_repeat_round(
+    api, specified, target, work, listener
+):
+    target(call={"body": '{"units": {{ characteristic.units }}}'})
+    api.post(ACTIVATED, typed()), work()
+    read = api.read(LINE)
+    listener.answer = lambda request: 422 if decode(request.body)["units"] == 3 else 204
+    for units in (2, 3, 3, 2):
+        api.patch(LINE, read | {"units": units}), work()
+    assert both(api.read(URL), "units") == (2, 2)
+
+
+def test_erasure_leaves_the_pair_of_another_customers_live_service_alike(api):
+    specify(api, declare("label", "string"))
+    reference = {"serviceSpecification": {"id": "fibre"}}
+    api.create(SERVICES, hers("line") | reference)
+    api.create(
+        SERVICES, a_service(id="other", relatedParty=[BOB, ZOE], label=ZOE["name"]) | reference
+    )
+    api.change(f"{SERVICES}/other", {"relatedParty": [BOB]})
+    body_of(erase(api), 201)
+    assert len(set(both(api.read(f"{SERVICES}/other"), "label"))) == 1
 
 
 def test_an_edited_json_export_changes_both_however_often_it_is_imported(api, specified, jobs):
