@@ -108,9 +108,12 @@ def test_a_mere_reference_stays_though_both_came_under_one_request_id(api, door)
     port = {"id": "port", "name": "Port"}
     named = port | {"href": f"http://testserver{RESOURCES}/port"}
     rows = [port, {"id": "fibre", **containing(named, type="connectsTo")}]
+    headers = {} if door == "import" else {"X-Request-Id": "order-1"}
+    for row in rows:
+        body_of(api.post(RESOURCES, row, headers=headers), 201)
     if door == "import":
-        Jobs(api).load(rows, RESOURCE_API)
-    for row in rows if door != "import" else ():
-        body_of(api.post(RESOURCES, row, headers={"X-Request-Id": "order-1"}), 201)
+        exported = Jobs(api).export("all.json", RESOURCE_API)
+        delete(api, RESOURCES, "fibre"), delete(api, RESOURCES, "port")
+        Jobs(api).load(exported, RESOURCE_API)
     delete(api, RESOURCES, "port")
     assert len(api.read(f"{RESOURCES}/fibre")["resourceRelationship"]) == 1
