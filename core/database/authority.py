@@ -6,6 +6,8 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO, Any
 
+from core.authorities import files_at
+
 
 def trusting(authority: str, options: dict[str, Any]) -> dict[str, Any]:
     """The options to add. An authority that libpq would find by itself stays in force."""
@@ -24,8 +26,6 @@ def trusting(authority: str, options: dict[str, Any]) -> dict[str, Any]:
 def _bundle_of(folder: str) -> IO[bytes]:
     """libpq takes only a file. This one lasts as long as the process."""
     bundle = NamedTemporaryFile(prefix="trunkline-ca-", suffix=".pem", buffering=0)  # noqa: SIM115
-    # The names under which OpenSSL looks certificates up.
-    for file in sorted(Path(folder).glob("????????.[0-9]*")):
-        if file.is_file():
-            bundle.write(file.read_bytes() + b"\n")
+    for file in files_at(Path(folder)):
+        bundle.write(file.read_bytes() + b"\n")
     return bundle

@@ -16,6 +16,7 @@ from django.conf import settings
 from django.utils import timezone
 from urllib3.util import create_urllib3_context
 
+from core.authorities import files_at
 from core.errors import Invalid
 
 # In TLS 1.3 the client's half of the handshake ends before the server has judged its certificate,
@@ -39,10 +40,7 @@ def context_for(tls: Mapping[str, str], *, also_usual_authorities: bool) -> ssl.
 
 
 def own_authority_files() -> list[Path]:
-    """What TRUNKLINE_OUTBOUND_CA names: a file, or those in a folder that OpenSSL would find."""
-    if not (path := Path(settings.OUTBOUND_CA)).is_dir():
-        return [path]
-    return sorted(each for each in path.glob("????????.[0-9]*") if each.is_file())
+    return files_at(Path(settings.OUTBOUND_CA))
 
 
 def _present(context: ssl.SSLContext, certificate: str, key: str) -> None:
